@@ -1,0 +1,1 @@
+"""A real-time radar tracker and orbit fitter for objects in orbit."""

@@ -1,0 +1,3 @@
+from rangegate.bridges.cli import main
+
+main()

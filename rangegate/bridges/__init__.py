@@ -1,0 +1,1 @@
+"""All that touches the outside: brokers, the store, files, the console, the command line."""

@@ -1,0 +1,32 @@
+"""The `rangegate` command. Each command imports what it needs when it runs, so help is quick."""
+
+import sys
+import warnings
+
+import typer
+
+from rangegate.tracker.errors import RangegateError
+
+app = typer.Typer(
+    help="Track objects in orbit from radar detections, and fit their orbits.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def options() -> None:
+    pass
+
+
+def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    try:
+        app()
+    except RangegateError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        sys.exit(
+            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
+        )

@@ -1,0 +1,1 @@
+"""Topics, payloads, clients and the embedded broker."""

@@ -1,0 +1,1 @@
+"""Populations, radars, scoring and the published studies."""

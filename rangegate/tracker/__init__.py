@@ -1,0 +1,1 @@
+"""The mathematics and the engine: arrays in, arrays out; no sockets, user files or clocks."""

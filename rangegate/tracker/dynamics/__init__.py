@@ -1,0 +1,1 @@
+"""Forces, propagation and orbital elements."""

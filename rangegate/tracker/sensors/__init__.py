@@ -1,0 +1,1 @@
+"""What each measurement is, and its Jacobian."""
