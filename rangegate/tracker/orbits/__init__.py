@@ -1,0 +1,1 @@
+"""Orbit determination: first guesses, filter, smoother, batch fit and covariance analysis."""
