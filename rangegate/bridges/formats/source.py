@@ -1,0 +1,153 @@
+"""The one way in for users' files: size limits, gzip, encodings and line ends."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from rangegate.tracker.errors import InputError, RangegateWarning
+
+PathLike = str | Path
+
+MIB = 2**20
+MAX_SETTINGS_BYTES = 1 * MIB
+MAX_TEXT_BYTES = 256 * MIB
+MAX_TABLE_BYTES = 2000 * MIB
+# Real data packs 3 to 30 times, and a run of one byte 1,000 times.
+MAX_GZIP_RATIO = 200
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_PACKINGS = {
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\x1f\x9d": "packed with compress (.Z); unpack it with gunzip",
+    b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
+    b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
+    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or use gzip",
+}
+_TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+
+
+class FileError(InputError):
+    """An `InputError` that already names its file."""
+
+
+@contextlib.contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name before the message of any `InputError` raised inside."""
+    try:
+        yield
+    except FileError:
+        raise
+    except InputError as error:
+        raise FileError(f"{path}: {error}") from None
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RangegateWarning, stacklevel=3)
+
+
+def shown(value: object) -> str:
+    """A value from a file as it should stand in a message: quoted, short and on one line."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """A file's content, unpacked if it is gzip, whatever its name."""
+    with naming(path):
+        try:
+            with Path(path).open("rb") as file:
+                size = Path(path).stat().st_size  # 0 for a pipe
+                data = b"" if size > limit else _read_up_to(file, limit)
+        except OSError as error:
+            raise InputError(error.strerror or str(error)) from None
+        if max(size, len(data)) > limit:
+            raise InputError(f"larger than the limit of {limit // MIB:,} MiB")
+        if data.startswith(b"\x1f\x8b"):
+            data = _gunzip(data, limit)
+        for magic, what in _OTHER_PACKINGS.items():
+            if data.startswith(magic):
+                raise InputError(f"this file is {what}")
+        return data
+
+
+def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
+    with naming(path):
+        return decode(read_bytes(path, limit))
+
+
+def decode(data: bytes) -> str:
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or else Windows-1252."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"damaged {encoding.upper()} text at byte {error.start}") from None
+        text = data.decode("cp1252", "replace")
+    if not text.isascii():
+        for typed, plain in _TYPOGRAPHY.items():
+            text = text.replace(typed, plain)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a\x00")  # DOS's end mark, and the padding that a power cut leaves
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"line {line}: binary data where text was expected")
+    return text
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, without trailing space."""
+    for number, line in enumerate(io.StringIO(text), 1):
+        if line := line.rstrip():
+            yield number, line
+
+
+def plain_name(text: str) -> str:
+    """`Range rate (km/s)` and `RangeRate_km_s` both become `range_rate_km_s`."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text.replace("°", " deg"))
+    return "_".join(re.findall(r"[^\W_]+", words.lower()))
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:200:2], data[1:200:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8"
+
+
+def _read_up_to(file: io.BufferedIOBase, limit: int) -> bytes:
+    """Everything, or a little over the limit."""
+    chunks, size = [], 0
+    while size <= limit and (chunk := file.read(4 * MIB)):
+        chunks.append(chunk)
+        size += len(chunk)
+    return b"".join(chunks)
+
+
+def _gunzip(packed: bytes, limit: int) -> bytes:
+    allowed = min(limit, max(16 * MIB, MAX_GZIP_RATIO * len(packed)))
+    try:
+        data = _read_up_to(gzip.GzipFile(fileobj=io.BytesIO(packed)), allowed)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short ({error})") from None
+    if len(data) <= allowed:
+        return data
+    if allowed == limit:
+        raise InputError(f"unpacks to more than the limit of {limit // MIB:,} MiB")
+    raise InputError(f"unpacks to over {MAX_GZIP_RATIO} times its size; if it is sound, gunzip it")

@@ -1,0 +1,121 @@
+"""CSV as spreadsheets and scripts write it: any delimiter, titles, comments and empty rows."""
+
+import contextlib
+import csv
+import functools
+import io
+import itertools
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from rangegate.bridges.formats.tables.names import heading_key, spellings, unitless_spellings
+from rangegate.bridges.formats.tables.table import Table
+from rangegate.tracker.arrays import Ints
+from rangegate.tracker.errors import InputError
+
+MAX_TITLE_LINES = 200
+MAX_COLUMNS = 1000
+_MAX_HEADER_CHARACTERS = 65536
+_DELIMITERS = ",;\t| "
+
+
+def parse_delimited(text: str, source: str, expected: Collection[str]) -> Table:
+    above, delimiter, headings = _find_header(text, expected)
+    if len(headings) > MAX_COLUMNS:
+        raise InputError(f"line {above + 1}: more than the limit of {MAX_COLUMNS:,} columns")
+    body = "".join(text.split("\n", above + 1)[above + 1 :])
+    if delimiter == " ":
+        body = re.sub(r"(?<![ \t])[ \t]++$", "", body, flags=re.MULTILINE).replace("\t", " ")
+    columns, lines = _split_quickly(body, delimiter, len(headings)) or _split_carefully(
+        body, delimiter, len(headings), above + 1
+    )
+    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    empty = [pc.equal(column, "") for column in columns]
+    header_again = [pc.equal(c, heading) for c, heading in zip(columns, headings, strict=True)]
+    skipped = [
+        functools.reduce(pc.and_, empty),
+        functools.reduce(pc.and_, header_again),
+        pc.match_substring_regex(columns[0], _COMMENT),
+    ]
+    columns = [pc.if_else(blank, None, c) for blank, c in zip(empty, columns, strict=True)]
+    cells = pa.table(columns, names=headings)
+    kept = ~functools.reduce(pc.or_, skipped).to_numpy(zero_copy_only=False)
+    if not kept.all():
+        cells, lines = cells.filter(kept), lines[kept]
+    return Table(cells, source, lines + above + 1, "," if delimiter == ";" else None)
+
+
+_COMMENT = r"^#($|[^N]|N[^/])"  # a spreadsheet's #N/A is a cell
+
+
+def _find_header(text: str, expected: Collection[str]) -> tuple[int, str, list[str]]:
+    """The line that names most of the expected columns; failing that, the first of the widest."""
+    keys = {key for name in expected for key in (*spellings(name), *unitless_spellings(name))}
+    best, found = (0, 0), (0, ",", [""])
+    lines = text[:_MAX_HEADER_CHARACTERS].split("\n")[:MAX_TITLE_LINES]
+    for (number, line), delimiter in itertools.product(enumerate(lines), _DELIMITERS):
+        if delimiter != "," and delimiter not in line:
+            continue
+        if delimiter == " ":
+            if any(other in line for other in ",;|"):
+                continue
+            line = " ".join(line.split())
+        row = next(csv.reader([line.lstrip("# ")], delimiter=delimiter, skipinitialspace=True))
+        words = [cell for cell in row if re.match(r"[^\w]*[^\W\d]", cell)]
+        named = len(keys.intersection(map(heading_key, words))) if keys else 0
+        plain = delimiter != " " and not line.startswith("#")
+        score = named, (named if named else len(words) * plain)
+        if score > best:
+            best, found = score, (number, delimiter, [cell.strip() for cell in row])
+        elif best[0] >= 2 and number > found[0] and len(words) < len(row) / 2:
+            break  # this is data
+    if best == (0, 0):
+        wanted = f" such as {','.join(itertools.islice(expected, 4))}" if expected else ""
+        raise InputError(f"no header line{wanted}" if text.strip() else "the file is empty")
+    return found
+
+
+def _split_quickly(body: str, delimiter: str, width: int) -> tuple[list[pa.Array], Ints] | None:
+    """Where every line is one full row."""
+    names = [str(i) for i in range(width)]
+    if delimiter == " " or f'{delimiter} "' in body:
+        return None
+    with contextlib.suppress(pa.ArrowInvalid):
+        cells = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+        if cells.num_rows == body.count("\n") + (not body.endswith("\n")):
+            return cells.columns, np.arange(1, cells.num_rows + 1)
+    return None
+
+
+def _split_carefully(
+    body: str, delimiter: str, width: int, above: int
+) -> tuple[list[pa.Array], Ints]:
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
+    rows, lines, line = [], [], 1
+    try:
+        for row in reader:
+            if any(row) and not re.match(_COMMENT, row[0]):
+                if any(cell.strip() for cell in row[width:]):
+                    hint = "; are there decimal commas?" if delimiter == "," else ""
+                    raise InputError(
+                        f"line {above + line}: {len(row)} cells under {width} headings{hint}"
+                    )
+                if reader.line_num > line and body.count('"') % 2:
+                    raise InputError(f"line {above + line}: a quote is never closed")
+                rows.append(row)
+                lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {above + line}: {error}; is a quote left open?") from None
+    columns = [[row[i] if i < len(row) else "" for row in rows] for i in range(width)]
+    return [pa.array(column, pa.string()) for column in columns], np.array(lines, int)

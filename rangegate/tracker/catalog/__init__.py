@@ -1,0 +1,1 @@
+"""Catalogues of known objects, and naming tracks from them."""
