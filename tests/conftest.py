@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+pytest_plugins = ["tests.brokers"]
+
 REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
