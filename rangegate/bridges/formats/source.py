@@ -42,6 +42,10 @@ class FileError(InputError):
     """An `InputError` that already names its file."""
 
 
+class Unsupported(InputError):
+    """The file is sound, but needs a feature that Rangegate does not have."""
+
+
 @contextlib.contextmanager
 def naming(path: PathLike) -> Iterator[None]:
     """Put the file's name before the message of any `InputError` raised inside."""
@@ -51,6 +55,20 @@ def naming(path: PathLike) -> Iterator[None]:
         raise
     except InputError as error:
         raise FileError(f"{path}: {error}") from None
+
+
+class at_line:
+    """Put the line's number before the message of any `InputError` raised inside."""
+
+    def __init__(self, number: int) -> None:
+        self._number = number
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, InputError) and not str(error).startswith("line "):
+            raise type(error)(f"line {self._number}: {error}") from None
 
 
 def warn(message: str) -> None:
@@ -113,6 +131,13 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(io.StringIO(text), 1):
         if line := line.rstrip():
             yield number, line
+
+
+def fields(line: str, least: int) -> list[str]:
+    words = line.split()
+    if len(words) < least:
+        raise InputError(f"expected {least} fields or more, not {shown(line)}")
+    return words
 
 
 def plain_name(text: str) -> str:

@@ -3,10 +3,11 @@
 import calendar
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
-from rangegate.bridges.formats.source import shown
+from rangegate.bridges.formats.numbers import finite, whole
+from rangegate.bridges.formats.source import Unsupported, shown
 from rangegate.tracker.earth.constants import DAY_S
 from rangegate.tracker.earth.timescales import TAI_MINUS_GPS_S, TT_MINUS_TAI_S, tai_from_unix
 from rangegate.tracker.errors import InputError
@@ -44,7 +45,7 @@ _DAY_OR_MONTH = re.compile(r"(\d\d?)[-/](\d\d?)[-/]")
 
 def full_year(year: int) -> int:
     """Two digits mean 1957 to 2056, as in a TLE."""
-    return year if year >= 100 else year + (1900 if year >= 57 else 2000)
+    return year if not 0 <= year < 100 else year + (1900 if year >= 57 else 2000)
 
 
 def day_start_s(year: int, month: int = 1, day: int = 1) -> float:
@@ -73,10 +74,20 @@ def tai_from_scale(start_s: float, seconds: float, scale: str = "UTC") -> float:
         anomaly_rad = 6.239996 + 1.99096871e-7 * (start_s - 946728000.0)
         return start_s + seconds - TT_MINUS_TAI_S - 0.001657 * math.sin(anomaly_rad)
     if scale not in TAI_MINUS_SCALE_S:
-        raise InputError(
+        raise Unsupported(
             f"the time system {shown(scale)} is not supported; use UTC, TAI, TT or GPS"
         )
     return start_s + TAI_MINUS_SCALE_S[scale] + seconds
+
+
+def tai_from_fields(words: Sequence[str], scale: str = "UTC") -> float:
+    """Year, month, day, hour, minute and second."""
+    year, month, day, hour, minute = map(whole, words[:5])
+    second = finite(words[5])
+    if not (0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61):
+        raise InputError(f"{':'.join(words[3:6])} is not a time of day")
+    start_s = day_start_s(full_year(year), month, day) + 3600 * hour + 60 * minute
+    return tai_from_scale(start_s, second, scale)
 
 
 def is_day_first(texts: Iterable[str]) -> bool | None:

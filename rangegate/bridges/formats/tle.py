@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from sgp4.alpha5 import from_alpha5
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_tle
 
@@ -66,6 +67,11 @@ def write_tles(path: PathLike, catalog: Catalog) -> None:
     for name, satrec in zip(catalog.name, catalog.satrecs, strict=True):
         lines += [f"0 {' '.join(name.split()) or 'UNKNOWN'}", *export_tle(satrec)]
     Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def alpha5_number(text: str) -> int | None:
+    """`A0000` is 100,000 and `Z9999` is 339,999; I and O are not used."""
+    return from_alpha5(text) if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}|[0-9]{1,9}", text) else None
 
 
 def _satrec(first: tuple[int, str] | None, second: tuple[int, str]) -> Satrec:

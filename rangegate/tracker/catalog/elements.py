@@ -58,9 +58,11 @@ class Catalog:
         )
 
     def newest(self) -> Self:
-        """The latest element set of each object, in the present order."""
+        """The latest element set of each object, in the present order, and all those numbered 0."""
         by_age = np.argsort(-self.epoch_tai_s, kind="stable")
-        return self[np.sort(by_age[np.unique(self.norad[by_age], return_index=True)[1]])]
+        kept = self.norad == 0
+        kept[by_age[np.unique(self.norad[by_age], return_index=True)[1]]] = True
+        return self[kept]
 
     def states_teme(self, time_tai_s: ArrayLike) -> Floats:
         """Metres and m/s, of shape (objects, times, 6); NaN where SGP4 fails."""

@@ -32,6 +32,10 @@ def read_table(path: PathLike, expected: Collection[str] = ()) -> Table:
     return parse_table(read_bytes(path, MAX_TABLE_BYTES), str(path), expected)
 
 
+def is_binary_table(data: bytes) -> bool:
+    return data.startswith(b"PAR1") or bool(_MSGPACK.match(data))
+
+
 def parse_table(data: bytes | str, source: str, expected: Collection[str] = ()) -> Table:
     with naming(source):
         if isinstance(data, bytes):

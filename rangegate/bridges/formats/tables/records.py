@@ -58,7 +58,7 @@ def _msgpack_documents(data: bytes) -> Iterator[Any]:
 
 
 def _joined(documents: Iterable[Any]) -> pa.Table:
-    parts = []
+    parts: list[pa.Table] = []
     for are_columns, group in itertools.groupby(_maps(documents), _holds_columns):
         items = list(group)
         parts += map(table_from_columns, items) if are_columns else [_from_rows(items)]

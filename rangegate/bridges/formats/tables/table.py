@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,12 @@ class Table:
 
     def __contains__(self, name: str) -> bool:
         return any(key in self._keys for key in spellings(name))
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """The same cells, with new headings for those whose keys are given."""
+        headings = [names.get(key, old) for key, old in zip(self._keys, self.headings, strict=True)]
+        cells = self._cells.rename_columns(headings)
+        return Table(cells, self.source, self._lines, self._usual_mark)
 
     def place(self, row: int) -> str:
         return f"row {row + 1}" if self._lines is None else f"line {self._lines[row]}"

@@ -29,7 +29,7 @@ def iso_column(time_tai_s: ArrayLike, decimals: int = 3) -> pa.Array:
     whole_tai_s, ticks = np.divmod(
         np.round(np.where(unknown, 0, times) * 10**decimals), 10**decimals
     )
-    whole_unix_s = unix_from_tai(whole_tai_s)
+    whole_unix_s = unix_from_tai(np.asarray(whole_tai_s))
     stamps = whole_unix_s.astype(np.int64) * 10**decimals + ticks.astype(np.int64)
     unit = {3: "ms", 6: "us"}[decimals]
     texts = np.datetime_as_string(stamps.view(f"datetime64[{unit}]"), timezone="UTC").tolist()

@@ -1,0 +1,1 @@
+"""CCSDS navigation data messages, in their text (KVN) and XML forms."""
