@@ -5,6 +5,7 @@ import warnings
 
 import typer
 
+from rangegate.bridges.cli.console import console
 from rangegate.tracker.errors import RangegateError
 
 app = typer.Typer(
@@ -13,6 +14,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+app.command()(console)
 
 
 @app.callback()

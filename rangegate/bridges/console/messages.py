@@ -1,0 +1,64 @@
+"""What the console reads in statuses and events. It ignores the fields that it does not know."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+LAST_UNIX_S = 253402300799.0  # the end of the year 9999
+UnixTime = Annotated[float, Field(ge=-LAST_UNIX_S / 100, le=LAST_UNIX_S)]
+Text = Annotated[str, Field(max_length=1000)]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class RadarStatus(Message):
+    id: Text
+    lat_deg: float = Field(ge=-90, le=90)
+    lon_deg: float
+    height_m: float = 0.0
+    boresight_az_deg: float = 180.0
+    boresight_el_deg: float = 90.0
+    detections: int = 0
+    last_message_age_s: float | None = None
+    nis: float | None = None
+
+
+class TrackerStatus(Message):
+    """A last will holds only the state."""
+
+    state: Text
+    started: float | None = None
+    uptime_s: float | None = None
+    time: UnixTime | None = None
+    cycle_s: float = Field(0.5, gt=0)
+    tracks: int = 0
+    lag_s: float | None = None
+    cycle_time_s: float | None = None
+    detections_per_s: float | None = None
+    alarms: list[Text] = []
+    counters: dict[Text, float] = {}
+    rejected: dict[Text, int] = {}
+    bad_messages: dict[Text, int] = {}
+    radars: list[RadarStatus] = []
+
+
+class Event(Message):
+    time: UnixTime
+    event: Text
+    track: int = Field(ge=-(2**63), lt=2**63)
+    reason: Text | None = None
+    merged_into: int | None = None
+    match: Text | None = None
+    norad: int | None = None
+    name: Text | None = None
+    confidence: float | None = None
+    state: Any = Field(None, exclude=True)
+    """A loss's last state. That of a diverged track need not be finite."""
+
+    @property
+    def words(self) -> str:
+        """What a search looks through, for a `named` event."""
+        text = f"{self.name or ''} {self.norad}" if self.match == "named" else self.match
+        return (text or "").casefold()
