@@ -1,11 +1,18 @@
 """Messages as a tracker sends them, with tracks in known places, and ways to read the answers."""
 
+import contextlib
+import itertools
 import json
+import subprocess
+import sys
 import threading
-import time
+import urllib.error
+import urllib.request
+from dataclasses import replace
 
 import numpy as np
 import paho.mqtt.client as paho
+import psutil
 
 from rangegate.bridges.console.board import Board
 from rangegate.bridges.mqtt.tracks import encode_events, encode_tracks
@@ -77,7 +84,7 @@ class StandIn:
     """Sends the same tracks through a real broker, cycle after cycle, as tracker `name`."""
 
     def __init__(self, broker, tracks, name="main", **fields):
-        self.tracks, self.name, self.fields, self.paused = tracks, name, fields, False
+        self.tracks, self.name, self.fields = tracks, name, fields
         self._client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         self._client.reconnect_delay_set(1, 1)
         self._client.connect(broker.host, broker.port)
@@ -99,11 +106,56 @@ class StandIn:
         return self._client.publish(f"rangegate/{kind}/{self.name}", payload, retain=retain)
 
     def _run(self):
-        start_s = time.monotonic()
-        while not self._done.is_set():
-            if not self.paused:
-                cycle = Tracks(**vars(self.tracks) | {"time": EPOCH + time.monotonic() - start_s})
-                self.send("status", status(tracks=len(cycle), **self.fields), retain=True)
-                for part in encode_tracks(cycle):
-                    self.send("tracks", part)
-            self._done.wait(0.5)
+        for number in itertools.count():
+            # Its clock crawls, so the Earth does not turn away from the tracks in a slow test.
+            cycle = replace(self.tracks, time=EPOCH + number / 1000)
+            self.send("status", status(tracks=len(cycle), **self.fields), retain=True)
+            for part in encode_tracks(cycle):
+                self.send("tracks", part)
+            if self._done.wait(0.5):
+                return
+
+
+def unpack_frame(frame):
+    """The head, with the columns that tests look at."""
+    size = int.from_bytes(frame[:4], "little")
+    head, body = json.loads(frame[4 : 4 + size]), frame[4 + size :]
+    shown = head["shown"]
+    assert (4 + size) % 8 == 0 and len(body) == 59 * shown
+    values = np.frombuffer(body, "<f4", 6 * shown, 32 * shown).reshape(6, shown)
+    flags = np.frombuffer(body, "u1", offset=56 * shown).reshape(3, shown)
+    names = ["lat", "lon", "altitude", "inclination", "sigma", "age", "status", "tracker", "listed"]
+    columns = dict(zip(names, [*values, *flags], strict=True))
+    return head | columns | {"id": np.frombuffer(body, "<f8", shown).astype(int)}
+
+
+def fetch(url):
+    """The JSON at a URL, whatever the status code."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with opener.open(url, timeout=60) as response:
+            return json.load(response)
+    except urllib.error.HTTPError as error:
+        return json.load(error)
+
+
+@contextlib.contextmanager
+def command(*arguments):
+    """Run `rangegate`, and yield the process, with the console's address as its `url`."""
+    line = [sys.executable, "-m", "rangegate", *map(str, arguments)]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            said = next(line for line in process.stdout if "Console: " in line)
+            process.url = said.split()[-1]
+            yield process
+        finally:
+            process.terminate()
+
+
+def console_of(pid):
+    """The console that a process has started."""
+    for child in psutil.Process(pid).children():
+        with contextlib.suppress(psutil.Error):
+            if "rangegate.bridges.console" in child.cmdline():
+                return child
+    raise AssertionError("it has no console")
