@@ -27,14 +27,14 @@ ROTATION, INDICES, SUN = 0, 9, 12
 
 def day_block(day: int, forces: Forces, weather: SpaceWeather | None, zero_tide: bool) -> Floats:
     tides = forces.solid_tides, forces.ocean_tides, zero_tide
-    block = _shared_block(day, orientation_table(), forces.planets, *tides).copy()
+    block = shared_block(day, orientation_table(), forces.planets, *tides).copy()
     constant = forces.f107, forces.f107_mean, forces.ap
     block[:, INDICES:SUN] = weather.at(day * DAY_S + _SAMPLES_S) if weather else constant
     return block
 
 
 @functools.lru_cache(maxsize=512)
-def _shared_block(
+def shared_block(
     day: int, _: OrientationTable, planets: bool, solid: bool, ocean: bool, zero_tide: bool
 ) -> Floats:
     times = day * DAY_S + _SAMPLES_S

@@ -97,7 +97,7 @@ class Propagator:
         span = min(first_tai_s, last_tai_s, time_tai_s), max(first_tai_s, last_tai_s, time_tai_s)
         ends = span[0] - OVERHANG_S, span[1] + OVERHANG_S
         _check_span(time_tai_s, first_tai_s, last_tai_s)
-        run = self._prepare(*ends, values, partials)
+        run = self._prepare(*span, values, partials)
         steps: Steps = []
         for end_tai_s in ends:
             self._advance(*run, partials, time_tai_s, state_gcrf, end_tai_s, steps)
@@ -132,7 +132,8 @@ class Propagator:
         given = {**self.parameters, **(values or {})}
         names = list(partials or ())
         names += [n for n, value in given.items() if value and n in _KINDS and n not in names]
-        first_day, table = self._table_over(int(first_tai_s // DAY_S), int(last_tai_s // DAY_S))
+        first_day = int(first_tai_s // DAY_S)
+        table = self._table_over(first_day, max(math.ceil(last_tai_s / DAY_S) - 1, first_day))
         constants = self._constants.copy()
         constants["origin_tai_s"], constants["j2"] = first_day * DAY_S, given["j2"]
         constants["epoch_s"] = self.epoch_tai_s - first_day * DAY_S
@@ -140,13 +141,13 @@ class Propagator:
         sizes = np.array([given[name] for name in names], float)
         return model.Model(constants, table, self._weights, self._factors, kinds, sizes), given
 
-    def _table_over(self, first_day: int, last_day: int) -> tuple[int, Floats]:
+    def _table_over(self, first_day: int, last_day: int) -> Floats:
         held_day, table = self._table
         if first_day < held_day or last_day >= held_day + len(table):
             days = range(first_day, last_day + 1)
             blocks = [day_block(day, self.forces, self._weather, self._zero_tide) for day in days]
             held_day, table = self._table = first_day, np.array(blocks)
-        return first_day, table[first_day - held_day : last_day - held_day + 1]
+        return table[first_day - held_day : last_day - held_day + 1]
 
     def _advance(
         self,

@@ -1,0 +1,14 @@
+"""The options of the commands that spread their work over cores or a cluster."""
+
+from typing import Annotated
+
+import typer
+
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on, such as tcp://head:8786."),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, max=1024, help="Local processes to use.", show_default="every core"),
+]
