@@ -47,7 +47,8 @@ class Board:
     def take(self, kind: str, name: str, payload: bytes, retained: bool = False) -> None:
         """A message on the topic `<prefix>/<kind>/<name>`. A bad one is only counted."""
         if not payload:  # how a retained message is cleared, here that of a retired tracker
-            if kind == "status" and self._trackers.pop(name, None):
+            if kind == "status" and name in self._trackers:
+                del self._trackers[name]
                 self._announce()
             return
         try:

@@ -76,4 +76,4 @@ def _is_state(value: Any) -> bool:
 
 def _plain(values: Floats) -> list[Any]:
     """JSON has no NaN."""
-    return np.where(np.isfinite(values), values.round(3).astype(object), None).tolist()
+    return np.ma.masked_invalid(values.round(3)).tolist()

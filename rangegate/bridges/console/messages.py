@@ -32,7 +32,7 @@ class TrackerStatus(Message):
     started: float | None = None
     uptime_s: float | None = None
     time: UnixTime | None = None
-    cycle_s: float = Field(0.5, gt=0)
+    cycle_s: float = Field(default=0.5, gt=0)
     tracks: int = 0
     lag_s: float | None = None
     cycle_time_s: float | None = None
@@ -54,7 +54,7 @@ class Event(Message):
     norad: int | None = None
     name: Text | None = None
     confidence: float | None = None
-    state: Any = Field(None, exclude=True)
+    state: Any = Field(default=None, exclude=True)
     """A loss's last state. That of a diverged track need not be finite."""
 
     @property

@@ -1,12 +1,24 @@
 // The picked track: what and where it is, its orbit, and how well it has been followed.
 
 import { colour, rem } from "./canvas.js";
-import { byId, element, length, mark, nameNotes, number, objectName, quantity, refill, words } from "./text.js";
+import {
+  byId,
+  element,
+  length,
+  mark,
+  nameNotes,
+  number,
+  objectName,
+  quantity,
+  refill,
+  words,
+} from "./text.js";
 
 const SERIES = ["series-a", "series-b", "series-c"];
 const kilometres = (metres) => quantity(metres == null ? null : metres / 1000, 1, " km");
 const degrees = (value) => quantity(value, 2, "°");
-const compass = (value, [plus, minus]) => `${number(Math.abs(value), 1)}°${value < 0 ? minus : plus}`;
+const compass = (value, [plus, minus]) =>
+  `${number(Math.abs(value), 1)}°${value < 0 ? minus : plus}`;
 
 const FACTS = {
   Altitude: (orbit) => kilometres(orbit.altitude_m),
@@ -46,12 +58,18 @@ class Chart {
         padding: [0.6 * unit, 1.2 * unit, 0, 0],
         legend: { show: false },
         cursor: { show: false },
-        scales: { x: { time: false, range: (_, oldest) => [Math.min(oldest ?? 0, -5), 0] }, y: scale },
+        scales: {
+          x: { time: false, range: (_, oldest) => [Math.min(oldest ?? 0, -5), 0] },
+          y: scale,
+        },
         axes: [
           { ...style, size: 1.5 * unit, space: 5 * unit, values: seconds },
           { ...style, size: 4.2 * unit, ...axis },
         ],
-        series: [{}, ...SERIES.map((name) => ({ stroke: colour(name), ...series(colour(name), unit) }))],
+        series: [
+          {},
+          ...SERIES.map((name) => ({ stroke: colour(name), ...series(colour(name), unit) })),
+        ],
       };
     };
   }
@@ -67,9 +85,13 @@ class Chart {
 
 export class Details {
   #uncertainty = new Chart("uncertainty", {
-    scale: { distr: 3, range: (_, low, high) => (low ? uPlot.rangeLog(low, high, 10, true) : [1, 1000]) },
+    scale: {
+      distr: 3,
+      range: (_, low, high) => (low ? uPlot.rangeLog(low, high, 10, true) : [1, 1000]),
+    },
     axis: {
-      splits: (_, __, low, high) => d3.range(Math.round(Math.log10(low)), Math.log10(high) + 0.5).map((n) => 10 ** n),
+      splits: (_, __, low, high) =>
+        d3.range(Math.round(Math.log10(low)), Math.log10(high) + 0.5).map((n) => 10 ** n),
       filter: (_, ticks) => ticks,
       values: (_, ticks) => ticks.map((tick) => length(tick).replace(".0 ", " ")),
     },
@@ -79,7 +101,10 @@ export class Details {
   #innovations = new Chart("innovations", {
     scale: { range: (_, low, high) => [Math.min(-4, low ?? 0), Math.max(4, high ?? 0)] },
     axis: { splits: () => [-3, 0, 3] },
-    series: (fill, unit) => ({ paths: () => null, points: { show: true, size: unit / 3.6, width: 0, fill } }),
+    series: (fill, unit) => ({
+      paths: () => null,
+      points: { show: true, size: unit / 3.6, width: 0, fill },
+    }),
   });
 
   constructor(pick) {

@@ -10,10 +10,14 @@ const REASONS = {
 };
 
 function describe(event, frame) {
-  if (event.event === "manoeuvre") return ["manoeuvred", words(event.reason ?? "Detections left the predicted orbit")];
+  if (event.event === "manoeuvre")
+    return ["manoeuvred", words(event.reason ?? "Detections left the predicted orbit")];
   if (event.event === "named") return [`is ${objectName(event)}`, nameNotes(event)];
   if (event.merged_into == null) {
-    return [event.event, Object.hasOwn(REASONS, event.reason) ? REASONS[event.reason] : words(event.reason ?? "")];
+    return [
+      event.event,
+      Object.hasOwn(REASONS, event.reason) ? REASONS[event.reason] : words(event.reason ?? ""),
+    ];
   }
   return ["lost", `Merged into ${frame.label(`${event.tracker}/${event.merged_into}`)}`];
 }

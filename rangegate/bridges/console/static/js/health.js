@@ -11,7 +11,10 @@ export function drawHealth(frame) {
   const live = frame.trackers.filter(({ condition }) => condition === "live");
   drawGauges(frame, live);
   drawRows("trackers", frame.trackers.map(trackerRow));
-  drawRows("radars", frame.radars.map((radar) => radarRow(radar, frame)));
+  drawRows(
+    "radars",
+    frame.radars.map((radar) => radarRow(radar, frame)),
+  );
   drawRows("rejected", rejectedRows(frame));
 }
 
@@ -25,7 +28,13 @@ function drawGauges(frame, live) {
   // With several trackers: the sum of the rates, and the worst of the times.
   const rate = known(d3.sum(live, ({ status }) => status.detections_per_s));
   const rates = d3.transpose(live.map(({ trend }) => trend.detections_per_s.toReversed()));
-  gauge("rate", number(rate), live.length ? " /s" : "", rates.map((row) => d3.sum(row)).reverse(), 1);
+  gauge(
+    "rate",
+    number(rate),
+    live.length ? " /s" : "",
+    rates.map((row) => d3.sum(row)).reverse(),
+    1,
+  );
 
   const busiest = d3.greatest(live, ({ status }) => status.cycle_time_s / status.cycle_s);
   const { cycle_time_s: used, cycle_s: budget } = busiest?.status ?? {};
@@ -72,15 +81,23 @@ function rejectedRows(frame) {
     ...Object.entries(status.rejected),
     ...Object.entries(status.bad_messages).map(([cause, total]) => [`message: ${cause}`, total]),
   ]);
-  const totals = d3.rollups(entries, (same) => d3.sum(same, ([, total]) => total), ([cause]) => cause);
+  const totals = d3.rollups(
+    entries,
+    (same) => d3.sum(same, ([, total]) => total),
+    ([cause]) => cause,
+  );
   const rows = totals
     .filter(([, total]) => total > 0)
     .sort((a, b) => b[1] - a[1])
-    .map(([cause, total]) => [[words(cause), "", 2], [number(total), "caution"]]);
+    .map(([cause, total]) => [
+      [words(cause), "", 2],
+      [number(total), "caution"],
+    ]);
   return rows.length ? rows : [[[frame.trackers.length ? "none" : NONE, "quiet", 3]]];
 }
 
 function drawRows(id, rows) {
-  const cell = ([text, className, colSpan = 1]) => Object.assign(element("td", className, text), { colSpan });
+  const cell = ([text, className, colSpan = 1]) =>
+    Object.assign(element("td", className, text), { colSpan });
   refill(byId(id), rows, () => rows.map((cells) => element("tr", "", ...cells.map(cell))));
 }

@@ -13,11 +13,16 @@ import { drawWarnings } from "./warnings.js";
 const link = new Link();
 
 function pick(key) {
-  history.replaceState(null, "", key ? `#${new URLSearchParams({ track: key })}` : location.pathname);
+  history.replaceState(
+    null,
+    "",
+    key ? `#${new URLSearchParams({ track: key })}` : location.pathname,
+  );
   link.ask({ pick: key });
 }
 
-const followAddress = () => link.ask({ pick: new URLSearchParams(location.hash.slice(1)).get("track") ?? "" });
+const followAddress = () =>
+  link.ask({ pick: new URLSearchParams(location.hash.slice(1)).get("track") ?? "" });
 
 // Details come first: they take their room from the table.
 const panels = [Details, Table, Skies, WorldMap, Feed].map((Panel) => new Panel(pick));

@@ -28,7 +28,10 @@ export class WorldMap {
 
   async #loadLand() {
     const atlas = await (await fetch("static/vendor/world-atlas/land-50m.json")).json();
-    const inDegrees = d3.geoEquirectangular().scale(1 / DEGREE).translate([0, 0]);
+    const inDegrees = d3
+      .geoEquirectangular()
+      .scale(1 / DEGREE)
+      .translate([0, 0]);
     this.#land = new Path2D();
     d3.geoPath(inDegrees, this.#land)(topojson.feature(atlas, atlas.objects.land));
     this.#painted = "";
@@ -50,16 +53,20 @@ export class WorldMap {
         view.lat += movementY * degrees;
       });
     });
-    this.#canvas.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      move(null, (view, degrees) => {
-        const zoom = clamp(view.zoom * Math.exp(-event.deltaY / 400), 1, MOST_ZOOM);
-        const shift = degrees * (1 - view.zoom / zoom); // keeps the point under the pointer still
-        view.lon += shift * (event.offsetX - this.#canvas.clientWidth / 2);
-        view.lat -= shift * (event.offsetY - this.#canvas.clientHeight / 2);
-        view.zoom = zoom;
-      });
-    }, { passive: false });
+    this.#canvas.addEventListener(
+      "wheel",
+      (event) => {
+        event.preventDefault();
+        move(null, (view, degrees) => {
+          const zoom = clamp(view.zoom * Math.exp(-event.deltaY / 400), 1, MOST_ZOOM);
+          const shift = degrees * (1 - view.zoom / zoom); // keeps the point under the pointer still
+          view.lon += shift * (event.offsetX - this.#canvas.clientWidth / 2);
+          view.lat -= shift * (event.offsetY - this.#canvas.clientHeight / 2);
+          view.zoom = zoom;
+        });
+      },
+      { passive: false },
+    );
   }
 
   #redraw() {
@@ -87,7 +94,8 @@ export class WorldMap {
     }
     this.#drawGroundTracks(pen, frame, spots, project, unit);
     this.markers.draw(sheet, frame, spots, unit * Math.min(0.26, 0.14 + 0.03 * this.#view.zoom));
-    for (const radar of radars) drawSite(pen, project(radar.lon_deg, radar.lat_deg), radar.id, unit);
+    for (const radar of radars)
+      drawSite(pen, project(radar.lon_deg, radar.lat_deg), radar.id, unit);
   }
 
   #aim(radars, width, height) {
@@ -95,7 +103,10 @@ export class WorldMap {
     const whole = width / 360;
     if (this.#preset && radars.length) {
       const points = radars.map((radar) => [radar.lon_deg, radar.lat_deg]);
-      const [[west, south], [east, north]] = d3.geoBounds({ type: "MultiPoint", coordinates: points });
+      const [[west, south], [east, north]] = d3.geoBounds({
+        type: "MultiPoint",
+        coordinates: points,
+      });
       const span = (east - west + 360) % 360;
       const fit = Math.min(width / (span + 60), height / (north - south + 40)) / whole;
       const [lon, lat] = [west + span / 2, (south + north) / 2];
@@ -105,7 +116,8 @@ export class WorldMap {
     this.#scale = whole * view.zoom;
     const slack = Math.max(0, 90 - height / 2 / this.#scale);
     Object.assign(view, { lon: wrap(view.lon), lat: clamp(view.lat, -slack, slack) });
-    for (const preset of ["world", "sites"]) byId(`map-${preset}`).ariaPressed = preset === this.#preset;
+    for (const preset of ["world", "sites"])
+      byId(`map-${preset}`).ariaPressed = preset === this.#preset;
   }
 
   /** The land is slow to draw and seldom moves, so it has a canvas of its own. */
@@ -119,15 +131,22 @@ export class WorldMap {
     pen.fillStyle = colour("sea");
     pen.fillRect(0, 0, width, height);
     for (const turn of [0, lon > 0 ? 360 : -360]) {
-      pen.setTransform(scale, 0, 0, scale, width / 2 + scale * (turn - lon), height / 2 + scale * lat);
+      pen.setTransform(
+        scale,
+        0,
+        0,
+        scale,
+        width / 2 + scale * (turn - lon),
+        height / 2 + scale * lat,
+      );
       Object.assign(pen, { fillStyle: colour("land"), strokeStyle: colour("coast") });
       pen.lineWidth = 0.7 / scale;
       if (this.#land) pen.fill(this.#land);
       if (this.#land) pen.stroke(this.#land);
       pen.beginPath();
       const step = zoom < 3 ? 30 : 10;
-      for (let x = -180; x < 180; x += step) pen.moveTo(x, -90), pen.lineTo(x, 90);
-      for (let y = -90; y <= 90; y += step) pen.moveTo(-180, y), pen.lineTo(180, y);
+      for (let x = -180; x < 180; x += step) (pen.moveTo(x, -90), pen.lineTo(x, 90));
+      for (let y = -90; y <= 90; y += step) (pen.moveTo(-180, y), pen.lineTo(180, y));
       stroke(pen, "grid", unit / 14 / scale, 0.5);
     }
   }
@@ -157,7 +176,10 @@ export class WorldMap {
     }
     if (frame.pickedRow < 0) return;
     const revolution = Math.min(period(frame.state(frame.pickedRow)) || AHEAD_S, 86400);
-    for (const [turns, alpha, dashes] of [[-0.25, 0.45, []], [1, 0.85, [unit / 4, unit / 3]]]) {
+    for (const [turns, alpha, dashes] of [
+      [-0.25, 0.45, []],
+      [1, 0.85, [unit / 4, unit / 3]],
+    ]) {
       pen.beginPath();
       trace(frame.pickedRow, turns * revolution, 360);
       stroke(pen, "picked", unit / 10, alpha, dashes);

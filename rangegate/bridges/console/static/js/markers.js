@@ -1,27 +1,8 @@
-// Tracks on a canvas: their shapes, and finding the one under the pointer.
+// Tracks on a canvas: marking the picked one, and finding the one under the pointer.
 
-import { colour, rem, stroke, write } from "./canvas.js";
-import { STATUSES } from "./frame.js";
+import { rem, stroke, write } from "./canvas.js";
+import { drawShapes } from "./shapes.js";
 import { byId, objectName } from "./text.js";
-
-const sprites = new Map();
-
-/** A triangle, a disc or a hollow diamond: drawn once, then stamped for each track. */
-function sprite(status, radius) {
-  const key = `${status} ${radius}`;
-  if (sprites.has(key)) return sprites.get(key);
-  const half = Math.ceil(1.5 * radius);
-  const canvas = Object.assign(document.createElement("canvas"), { width: 2 * half, height: 2 * half });
-  const pen = canvas.getContext("2d");
-  pen.setTransform(radius, 0, 0, radius, half, half);
-  pen.fillStyle = pen.strokeStyle = colour(status);
-  pen.lineWidth = 0.45;
-  if (status === "tentative") pen.fill(new Path2D("M0-1.3 1.2.9H-1.2z"));
-  if (status === "confirmed") pen.fill(new Path2D("M1 0A1 1 0 0 0-1 0A1 1 0 0 0 1 0"));
-  if (status === "coasting") pen.stroke(new Path2D("M0-1.15 1.15 0 0 1.15-1.15 0z"));
-  sprites.set(key, canvas);
-  return canvas;
-}
 
 export class Markers {
   #frame;
@@ -45,27 +26,16 @@ export class Markers {
   }
 
   /** `spots` are {row, x, y} in device pixels. */
-  draw({ pen, width, height, unit }, frame, spots, largest) {
+  draw({ pen, width, unit }, frame, spots, largest) {
     this.#frame = frame;
     this.#spots = spots;
-    const crowding = Math.min(1, Math.max(0.5, (200 / spots.length) ** 0.25));
-    const radius = Math.max(2, Math.round(2 * largest * crowding) / 2);
-    const shapes = STATUSES.map((status) => sprite(status, radius));
-    const half = shapes[0].width / 2;
-    // A marker that would land on one of its own kind adds nothing but time.
-    const columns = Math.ceil(width / radius) + 1;
-    const taken = new Uint8Array(columns * (Math.ceil(height / radius) + 1));
-    for (const { row, x, y } of spots) {
-      const cell = Math.floor(y / radius) * columns + Math.floor(x / radius);
-      const status = frame.status[row];
-      if (taken[cell] & (1 << status)) continue;
-      taken[cell] |= 1 << status;
-      pen.drawImage(shapes[status], Math.round(x) - half, Math.round(y) - half);
-    }
+    const crowding = Math.min(1, Math.max(0.4, (200 / spots.length) ** 0.25));
+    drawShapes(pen, spots, frame.status, Math.max(1.5, Math.round(2 * largest * crowding) / 2));
     const picked = spots.find(({ row }) => row === frame.pickedRow);
     if (!picked) return;
     pen.beginPath();
     pen.arc(picked.x, picked.y, 0.62 * unit, 0, 2 * Math.PI);
+    stroke(pen, "sea", unit / 2.6);
     stroke(pen, "picked", unit / 8);
     const side = picked.x > width / 2 ? -1 : 1;
     write(pen, this.#caption(picked.row), picked.x + side * unit, picked.y - 0.8 * unit, {
@@ -84,7 +54,10 @@ export class Markers {
   #nearest({ offsetX, offsetY }) {
     let [nearest, least] = [null, rem() * devicePixelRatio];
     for (const spot of this.#spots) {
-      const away = Math.hypot(spot.x - offsetX * devicePixelRatio, spot.y - offsetY * devicePixelRatio);
+      const away = Math.hypot(
+        spot.x - offsetX * devicePixelRatio,
+        spot.y - offsetY * devicePixelRatio,
+      );
       if (away < least) [nearest, least] = [spot, away];
     }
     return nearest;

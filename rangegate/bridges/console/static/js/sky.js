@@ -54,7 +54,10 @@ class SkyPlot {
 }
 
 function drawDial(pen, { x, y, radius }, unit, radar) {
-  const at = (azimuth, out) => [x + out * Math.sin(azimuth * DEGREE), y - out * Math.cos(azimuth * DEGREE)];
+  const at = (azimuth, out) => [
+    x + out * Math.sin(azimuth * DEGREE),
+    y - out * Math.cos(azimuth * DEGREE),
+  ];
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   pen.fillStyle = pen.createRadialGradient(x, y, 0, x, y, radius);
   pen.fillStyle.addColorStop(0, colour("raised"));
@@ -76,7 +79,9 @@ function drawDial(pen, { x, y, radius }, unit, radar) {
     pen.lineTo(...at(azimuth, radius));
   }
   stroke(pen, "grid", unit / 14, 0.8);
-  [..."NESW"].forEach((point, i) => write(pen, point, ...at(90 * i, radius + 0.95 * unit), { size: 0.8 * unit }));
+  [..."NESW"].forEach((point, i) =>
+    write(pen, point, ...at(90 * i, radius + 0.95 * unit), { size: 0.8 * unit }),
+  );
   for (const elevation of [30, 60]) {
     const where = at(15, radius * (1 - elevation / 90));
     write(pen, `${elevation}°`, ...where, { size: 0.7 * unit, name: "faint" });
@@ -84,7 +89,12 @@ function drawDial(pen, { x, y, radius }, unit, radar) {
 
   const [aimX, aimY] = at(radar.boresight_az_deg, radius * (1 - radar.boresight_el_deg / 90));
   pen.beginPath();
-  for (const [dx, dy] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) {
+  for (const [dx, dy] of [
+    [1, 0],
+    [0, 1],
+    [-1, 0],
+    [0, -1],
+  ]) {
     pen.moveTo(aimX + 0.2 * unit * dx, aimY + 0.2 * unit * dy);
     pen.lineTo(aimX + 0.55 * unit * dx, aimY + 0.55 * unit * dy);
   }
@@ -113,7 +123,10 @@ function drawTrails(pen, frame, spots, project, unit) {
 /** The picked track: solid where it has been seen, dashed from here to the horizon. */
 function drawPass(pen, frame, project, unit) {
   const row = frame.pickedRow;
-  for (const [seconds, dashes] of [[-Math.min(frame.age[row], 900), []], [900, [unit / 4, unit / 3]]]) {
+  for (const [seconds, dashes] of [
+    [-Math.min(frame.age[row], 900), []],
+    [900, [unit / 4, unit / 3]],
+  ]) {
     pen.beginPath();
     for (const position of path(frame.state(row), seconds, 120)) {
       const { x, y, up } = project(...position);
@@ -151,7 +164,8 @@ export class Skies {
   /** The number of columns that makes the dials largest. */
   #bestColumns(count) {
     const { clientWidth, clientHeight } = this.#box;
-    const size = (columns) => Math.min(clientWidth / columns, clientHeight / Math.ceil(count / columns));
+    const size = (columns) =>
+      Math.min(clientWidth / columns, clientHeight / Math.ceil(count / columns));
     let best = 1;
     for (let columns = 2; columns <= Math.min(count, 5); columns++) {
       if (size(columns) >= size(best)) best = columns;

@@ -6,7 +6,8 @@ import { age, byId, element, length, mark, number, objectName, quantity } from "
 
 const ROW_REM = 2;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
-const byTrack = (frame) => (a, b) => frame.tracker[a] - frame.tracker[b] || frame.id[a] - frame.id[b];
+const byTrack = (frame) => (a, b) =>
+  frame.tracker[a] - frame.tracker[b] || frame.id[a] - frame.id[b];
 const described = (frame, row) => objectName(frame.names[row]) || STATUSES[frame.status[row]];
 
 function numeric(title, column, word) {
@@ -80,8 +81,7 @@ export class Table {
 
     const note = byId("thinned");
     note.hidden = frame.shown >= frame.total;
-    note.textContent =
-      `Showing ${number(frame.shown)} of ${number(frame.total)} tracks. Search reaches them all.`;
+    note.textContent = `Showing ${number(frame.shown)} of ${number(frame.total)} tracks. Search reaches them all.`;
     byId("no-rows").hidden = this.#order.length > 0;
     byId("no-rows").textContent = frame.total ? "No track matches" : "No live tracks";
     byId("table").ariaRowCount = this.#order.length;

@@ -63,6 +63,7 @@ export function objectName(named) {
 
 export function nameNotes(named) {
   if (named?.match !== "named") return "";
-  const sure = named.confidence == null ? "" : `, confidence ${number(100 * named.confidence, 1)} %`;
+  const sure =
+    named.confidence == null ? "" : `, confidence ${number(100 * named.confidence, 1)} %`;
   return `NORAD ${named.norad}${sure}`;
 }
