@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from rangegate.bridges.formats.source import shown
@@ -51,7 +52,7 @@ def spelled_number(cell: str, mark: str | None) -> float:
     """A table's cell, which may group its thousands. A blank is NaN."""
     if cell.lower() in BLANKS:
         return math.nan
-    text = cell.removeprefix("'")
+    text = unicodedata.normalize("NFKC", cell).removeprefix("'")
     mark = decimal_mark([text]) or mark
     if mark is None and text.count(",") == 1 and _GROUPED["."].fullmatch(text):
         raise InputError(

@@ -67,11 +67,11 @@ def _detections(table: Table, radar: Ints | int) -> Records:
 
 def _radar_indices(table: Table, ids: list[str]) -> Ints | int:
     """Each row's place among the configured radars, or -1."""
-    if "radar" not in table:
-        if len(ids) != 1 and "time" in table:
+    names = table.texts("radar") if "radar" in table else np.array([])
+    if not any(names):
+        if len(ids) > 1 and "time" in table:
             raise InputError(f"{len(ids)} radars are configured, so a column `radar` must name one")
         return 0
-    names = table.texts("radar")
     places = {"": 0} if len(ids) == 1 else {}
     places |= {name.casefold(): i for i, name in enumerate(ids)}
     found = {

@@ -1,6 +1,10 @@
 """TOML files into pydantic models, with errors that a person can act on."""
 
+import contextlib
+import copy
 import difflib
+import functools
+import operator
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -55,10 +59,27 @@ def validate_settings(values: Mapping[str, Any], model: type[Model]) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as error:
+        if (recased := _with_keywords_recased(values, error)) is not None:
+            return validate_settings(recased, model)
         problems = list(dict.fromkeys(_problems(error, model)))
     if len(problems) > MAX_PROBLEMS_SHOWN:
         problems[MAX_PROBLEMS_SHOWN:] = [f"and {len(problems) - MAX_PROBLEMS_SHOWN} more"]
     raise InputError("\n  ".join(problems))
+
+
+def _with_keywords_recased(values: Mapping[str, Any], error: ValidationError) -> Any:
+    """A copy in which "TRANSMIT" is "transmit", and so on; None if no keyword needs that."""
+    copied, changed = copy.deepcopy(values), False
+    for problem in error.errors():
+        if problem["type"] == "literal_error" and isinstance(given := problem["input"], str):
+            choices = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
+            meant = [word for word in choices if word.lower() == given.strip().lower()]
+            *table, key = problem["loc"]
+            with contextlib.suppress(LookupError, TypeError):  # a place inside a union
+                holder: Any = functools.reduce(operator.getitem, table, copied)
+                if holder[key] == given != meant[0]:
+                    holder[key], changed = meant[0], True
+    return copied if changed else None
 
 
 def _problems(error: ValidationError, model: type[BaseModel]) -> Iterator[str]:
@@ -82,6 +103,8 @@ def _problems(error: ValidationError, model: type[BaseModel]) -> Iterator[str]:
         elif kind == "missing":
             if place not in explained:
                 yield f"{_label(place[:-1])}{place[-1]!r} is missing"
+        elif kind == "too_short" and len(value) >= problem["ctx"]["min_length"]:
+            continue  # short only because of items that have their own message
         elif kind in ("list_type", "tuple_type") and isinstance(value, dict):
             yield f"write [[{place[-1]}]], with double brackets: there may be several"
         else:

@@ -4,7 +4,9 @@ import codecs
 import contextlib
 import gzip
 import io
+import os
 import re
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -20,6 +22,7 @@ MAX_TEXT_BYTES = 256 * MIB
 MAX_TABLE_BYTES = 2000 * MIB
 # Real data packs 3 to 30 times, and a run of one byte 1,000 times.
 MAX_GZIP_RATIO = 200
+ENCODING_VARIABLE = "RANGEGATE_ENCODING"
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,6 +38,7 @@ _OTHER_PACKINGS = {
     b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or use gzip",
 }
+_WINDOWS_1252 = {0xDC00 + i: bytes([i]).decode("cp1252", "replace") for i in range(128, 256)}
 _TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
 
 
@@ -106,20 +110,23 @@ def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or else Windows-1252."""
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"damaged {encoding.upper()} text at byte {error.start}") from None
-        text = data.decode("cp1252", "replace")
+        text = _decode_legacy(data)
     if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
         for typed, plain in _TYPOGRAPHY.items():
             text = text.replace(typed, plain)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00")  # DOS's end mark, and the padding that a power cut leaves
+    if "```" in text[:100]:  # pasted from a chat or a README
+        text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError(f"line {line}: binary data where text was expected")
@@ -154,6 +161,24 @@ def _encoding(data: bytes) -> str:
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8"
+
+
+def _decode_legacy(data: bytes) -> str:
+    """By the code page that the file or the user names; failing that, as Western European."""
+    declared = re.match(rb"\s*<\?xml[^>]{0,99}encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
+    if name := declared[1].decode() if declared else os.environ.get(ENCODING_VARIABLE):
+        try:
+            return data.decode(name).encode().decode()
+        except (LookupError, ValueError):
+            raise InputError(f"this is neither UTF-8 nor {shown(name)}") from None
+    text = data.decode("utf-8", "surrogateescape")
+    if run := re.search("[\udc80-\udcff]{2}", text):  # Western accents mostly stand alone
+        line = text.count("\n", 0, run.start()) + 1
+        warn(
+            f"line {line} of a file is not UTF-8, and was read as Windows-1252; if names look "
+            f"wrong, save it as UTF-8 or set {ENCODING_VARIABLE} (to cp949 or cp1251, say)"
+        )
+    return text.translate(_WINDOWS_1252)
 
 
 def _read_up_to(file: io.BufferedIOBase, limit: int) -> bytes:

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Sequence
 
+import numpy as np
+
 from rangegate.bridges.formats.ccsds.syntax import is_ccsds, parse_messages
 from rangegate.bridges.formats.ccsds.tdm import observations_from_tdms
 from rangegate.bridges.formats.observations import columns, crd, doptrack, geosc, listings
@@ -55,4 +57,7 @@ def parse_observations(
             found = columns.observations_from_table(table, radars)
     if not len(found):
         raise InputError("no observations")
-    return found
+    known = {station.casefold(): station for station in stations}
+    names, index = np.unique(found.station, return_inverse=True)
+    names = np.array([n if n in stations else known.get(n.casefold(), n) for n in names.tolist()])
+    return found.replace(station=names[index])

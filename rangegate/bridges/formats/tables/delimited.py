@@ -13,7 +13,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from rangegate.bridges.formats.tables.names import heading_key, spellings, unitless_spellings
+from rangegate.bridges.formats.source import plain_name, warn
+from rangegate.bridges.formats.tables.names import (
+    heading_key,
+    is_unit,
+    spellings,
+    unitless_spellings,
+)
 from rangegate.bridges.formats.tables.table import Table
 from rangegate.tracker.arrays import Ints
 from rangegate.tracker.errors import InputError
@@ -21,6 +27,7 @@ from rangegate.tracker.errors import InputError
 MAX_TITLE_LINES = 200
 MAX_COLUMNS = 1000
 _MAX_HEADER_CHARACTERS = 65536
+_COMMENT = r"^#($|[^N]|N[^/])"  # a spreadsheet's #N/A is a cell
 _DELIMITERS = ",;\t| "
 
 
@@ -31,6 +38,9 @@ def parse_delimited(text: str, source: str, expected: Collection[str]) -> Table:
     body = "".join(text.split("\n", above + 1)[above + 1 :])
     if delimiter == " ":
         body = re.sub(r"(?<![ \t])[ \t]++$", "", body, flags=re.MULTILINE).replace("\t", " ")
+    elif _ends_in_half_a_row(body, delimiter):
+        warn(f"{source}: left out the last line, which is cut short")
+        body = body[: body.rindex("\n")]
     columns, lines = _split_quickly(body, delimiter, len(headings)) or _split_carefully(
         body, delimiter, len(headings), above + 1
     )
@@ -47,10 +57,23 @@ def parse_delimited(text: str, source: str, expected: Collection[str]) -> Table:
     kept = ~functools.reduce(pc.or_, skipped).to_numpy(zero_copy_only=False)
     if not kept.all():
         cells, lines = cells.filter(kept), lines[kept]
+    first = [column[0].as_py() or "" for column in cells.columns] if len(cells) else []
+    if any(map(is_unit, first)) and not re.search("[0-9]", "".join(first)):  # a row of units
+        headings = [_with_unit(*pair) for pair in zip(headings, first, strict=True)]
+        cells, lines = cells.rename_columns(headings).slice(1), lines[1:]
     return Table(cells, source, lines + above + 1, "," if delimiter == ";" else None)
 
 
-_COMMENT = r"^#($|[^N]|N[^/])"  # a spreadsheet's #N/A is a cell
+def _ends_in_half_a_row(body: str, delimiter: str) -> bool:
+    """As a writer leaves a file when it is killed: no line end, and fewer cells than before."""
+    *_, previous, last = ("\n" + body[-_MAX_HEADER_CHARACTERS:]).rsplit("\n", 2)
+    is_plain = last.strip() and not last.startswith("#") and '"' not in previous + last
+    return bool(is_plain) and last.count(delimiter) < previous.count(delimiter)
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    has_it = plain_name(heading).endswith("_" + plain_name(unit))
+    return f"{heading} ({unit})" if is_unit(unit) and not has_it else heading
 
 
 def _find_header(text: str, expected: Collection[str]) -> tuple[int, str, list[str]]:

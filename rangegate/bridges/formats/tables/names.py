@@ -27,19 +27,31 @@ def heading_key(heading: str) -> str:
     return plain_name(heading[:200]).replace("_", "")
 
 
+def is_unit(text: str) -> bool:
+    return any(f"_{plain_name(text[:20])}" in suffixes for suffixes in _UNITS.values())
+
+
+def units(name: str) -> dict[str, float]:
+    """The suffixes that may stand for the one that ends `name`, itself first, and their factors."""
+    return next((found for suffix, found in _UNITS.items() if name.endswith(suffix)), {"": 1.0})
+
+
+def _stem(name: str) -> str:
+    return name.removesuffix(next(iter(units(name))))
+
+
 @functools.cache
 def spellings(name: str) -> dict[str, float]:
     """The keys of the headings that mean `name`, best first, and the factors to its unit."""
-    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
-    stem = name.removesuffix(suffix)
+    stem = _stem(name)
     return {
         heading_key(word + unit): factor
         for word in (stem, *_SYNONYMS.get(stem, ()))
-        for unit, factor in _UNITS.get(suffix, {"": 1.0}).items()
+        for unit, factor in units(name).items()
     }
 
 
 def unitless_spellings(name: str) -> set[str]:
     """Headings such as `range`, which name the quantity but leave its unit to be guessed."""
-    stem = name.removesuffix(next((suffix for suffix in _UNITS if name.endswith(suffix)), ""))
+    stem = _stem(name)
     return {heading_key(word) for word in (stem, *_SYNONYMS.get(stem, ()))} - set(spellings(name))

@@ -10,7 +10,7 @@ import msgpack
 import numpy as np
 import pyarrow as pa
 
-from rangegate.bridges.formats.source import shown
+from rangegate.bridges.formats.source import shown, warn
 from rangegate.bridges.formats.tables.delimited import MAX_COLUMNS
 from rangegate.bridges.formats.tables.table import Table
 from rangegate.tracker.errors import InputError
@@ -19,17 +19,17 @@ _SPACE = re.compile(r"(?:[\s,]+|(?:#|//).*)*+")
 
 
 def parse_json(text: str, source: str) -> Table:
-    documents = list(json_documents(text))
+    documents = list(_json_documents(text, source))
     table = _joined(document for _, document in documents)
     one_a_line = 1 < len(documents) == table.num_rows
     return Table(table, source, np.array([line for line, _ in documents]) if one_a_line else None)
 
 
 def parse_msgpack(data: bytes, source: str) -> Table:
-    return Table(_joined(_msgpack_documents(data)), source)
+    return Table(_joined(_msgpack_documents(data, source)), source)
 
 
-def json_documents(text: str) -> Iterator[tuple[int, Any]]:
+def _json_documents(text: str, source: str) -> Iterator[tuple[int, Any]]:
     """Each JSON value in the text, and the line that it starts on."""
     decoder, line, start, end = json.JSONDecoder(), 1, 0, 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
@@ -37,13 +37,16 @@ def json_documents(text: str) -> Iterator[tuple[int, Any]]:
         try:
             document, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
+            if end and "\n" not in text[start:] and not text.endswith("}"):
+                warn(f"{source}: left out the last line, which is cut short")
+                return
             raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
         except (RecursionError, ValueError):
             raise InputError(f"line {line}: JSON nested too deeply, or a huge number") from None
         yield line, document
 
 
-def _msgpack_documents(data: bytes) -> Iterator[Any]:
+def _msgpack_documents(data: bytes, source: str) -> Iterator[Any]:
     unpacker = msgpack.Unpacker(max_buffer_size=len(data), timestamp=1)
     unpacker.feed(data)
     end = 0
@@ -53,8 +56,10 @@ def _msgpack_documents(data: bytes) -> Iterator[Any]:
             yield document
     except (ValueError, OverflowError, msgpack.UnpackException):
         raise InputError(f"damaged msgpack after byte {end}") from None
+    if not end:
+        raise InputError("the msgpack is cut short")
     if end < len(data):
-        raise InputError(f"the msgpack is cut short after byte {end}")
+        warn(f"{source}: left out what follows byte {end}, which is cut short")
 
 
 def _joined(documents: Iterable[Any]) -> pa.Table:

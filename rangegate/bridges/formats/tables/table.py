@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rangegate.bridges.formats.numbers import BLANKS, decimal_mark, spelled_number
-from rangegate.bridges.formats.source import FileError, shown
-from rangegate.bridges.formats.tables.names import heading_key, spellings, unitless_spellings
+from rangegate.bridges.formats.source import FileError, shown, warn
+from rangegate.bridges.formats.tables.names import heading_key, spellings, unitless_spellings, units
 from rangegate.bridges.formats.times import LAST_YEAR, day_start_s, is_day_first, parse_time
 from rangegate.tracker.arrays import Floats, Ints
 from rangegate.tracker.earth.timescales import tai_from_unix
@@ -74,7 +74,10 @@ class Table:
         column, factor = self._find(name)
         values = None if self._decimal_mark == "," else _cast(column, pa.float64())
         if values is None:
-            cells = self._as_text(column, name).to_pylist()
+            unit = next((u for u, f in units(name).items() if f == factor), "")
+            typed = rf"(\d) ?({unit[1:].replace('_', '/')}{'|°' * (unit == '_deg')})$"
+            texts = pc.replace_substring_regex(self._as_text(column, name), typed, r"\1")
+            cells = texts.to_pylist()
             mark = decimal_mark(cells[:_ROWS_SAMPLED]) or self._decimal_mark
             values = self._each(cells, name, lambda cell: spelled_number(cell, mark))
         with np.errstate(over="ignore", invalid="ignore"):
@@ -105,7 +108,13 @@ class Table:
         except InputError:
             return self._times_from_text(self._as_text(column, name), name)
         time_unix = self.numbers(name)
-        usual = np.median(np.append(time_unix[np.isfinite(time_unix)], np.inf))
+        known = time_unix[np.abs(time_unix) < 1e30]
+        usual = np.median(known) if len(known) else np.nan
+        if 15_000 < usual < 80_000 or 2.4e6 < usual < 2.5e6:
+            warn(
+                f"{self.source}: {name} was read as Unix seconds, which puts it in 1970; if it "
+                "holds Julian or spreadsheet dates, write them like 2025-01-12T00:00:01.5Z"
+            )
         # Milliseconds and finer, as pandas writes them, would be thousands of years ahead.
         ticks = next((t for t in (10**9, 10**6, 10**3) if 1e8 * t < usual < 4e9 * t), 1)
         time_unix_s = time_unix / ticks
