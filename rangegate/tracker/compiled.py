@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from numba.core import caching, cgutils
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -33,6 +34,14 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel is loaded already, or can be without compiling."""
+    cache = compiled._cache
+    return bool(
+        compiled.signatures or (isinstance(cache, _Cache) and cache._cache_file._load_index())
+    )
+
+
 def inline(function: F) -> F:
     """Compile a small function into the kernels that call it, so that their loops can vectorise."""
     return cast(F, _callee(function, forceinline=True))
@@ -41,6 +50,21 @@ def inline(function: F) -> F:
 def subroutine(function: F) -> F:
     """Compile a function that only kernels call."""
     return cast(F, _callee(function))
+
+
+@intrinsic(prefer_literal=True)
+def _reserve_stack(_: Any, size: Any) -> Any:
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        number = context.get_data_type(numba.float64)
+        return cgutils.alloca_once(builder, number, size=size.literal_value)
+
+    return numba.types.CPointer(numba.float64)(size), generate
+
+
+@numba.njit(inline="always")
+def stack_floats(size: int) -> Any:
+    """Scratch space of a constant size. LLVM can see that it overlaps no other array."""
+    return numba.carray(_reserve_stack(size), size)
 
 
 def _callee(function: F, **options: bool) -> Any:

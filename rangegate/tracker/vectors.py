@@ -125,3 +125,32 @@ def invert_symmetric(m: Matrix) -> tuple[Matrix, float]:
     adjugate = cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])
     determinant = dot(m[0], adjugate[0])
     return matrix_scale(adjugate, 1.0 / determinant), determinant
+
+
+@inline
+def quadratic(m: Matrix, a: Vector) -> float:
+    """aᵀ M a"""
+    return dot(a, apply(m, a))
+
+
+@inline
+def matrix(values: Floats) -> Matrix:
+    return (
+        (values[0, 0], values[0, 1], values[0, 2]),
+        (values[1, 0], values[1, 1], values[1, 2]),
+        (values[2, 0], values[2, 1], values[2, 2]),
+    )
+
+
+@inline
+def put(values: Floats, a: Vector) -> None:
+    values[0], values[1], values[2] = a
+
+
+@inline
+def cholesky_columns(m: Matrix) -> Matrix:
+    """The columns of L, where L Lᵀ = M."""
+    first = scale(m[0], 1.0 / math.sqrt(m[0][0]))
+    yy = math.sqrt(max(m[1][1] - first[1] ** 2, 1e-30))
+    zy = (m[1][2] - first[1] * first[2]) / yy
+    return first, (0.0, yy, zy), (0.0, 0.0, math.sqrt(max(m[2][2] - first[2] ** 2 - zy * zy, 0.0)))

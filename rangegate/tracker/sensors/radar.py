@@ -39,11 +39,7 @@ class Radar(Site):
 
     @property
     def antenna_from_enu(self) -> Floats:
-        """The rotation whose rows are the u, v and w (boresight) axes."""
-        az, el = np.radians([self.boresight_az_deg, self.boresight_el_deg])
-        w = np.array([np.sin(az) * np.cos(el), np.cos(az) * np.cos(el), np.sin(el)])
-        u = np.array([-np.cos(az), np.sin(az), 0.0])
-        return np.array([u, np.cross(w, u), w])
+        return antenna_from_enu(self.boresight_az_deg, self.boresight_el_deg)
 
     @property
     def antenna_from_itrf(self) -> Floats:
@@ -53,3 +49,11 @@ class Radar(Site):
     def light_times_to_bounce(self) -> float:
         """The echo left the object this many one-way light times after its stamp."""
         return {"transmit": 1.0, "bounce": 0.0, "receive": -1.0}[self.time_tag]
+
+
+def antenna_from_enu(boresight_az_deg: float, boresight_el_deg: float) -> Floats:
+    """The rotation whose rows are the u, v and w (boresight) axes."""
+    az, el = np.radians([boresight_az_deg, boresight_el_deg])
+    w = np.array([np.sin(az) * np.cos(el), np.cos(az) * np.cos(el), np.sin(el)])
+    u = np.array([-np.cos(az), np.sin(az), 0.0])
+    return np.array([u, np.cross(w, u), w])

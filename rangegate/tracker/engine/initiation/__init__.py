@@ -1,0 +1,1 @@
+"""From plots that no track took, through hidden candidates, to new tracks."""

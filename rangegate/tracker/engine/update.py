@@ -1,0 +1,155 @@
+"""The extended Kalman update of one estimate with one plot.
+
+The estimate stands at the cycle's time, and looks `ahead_s` (negative, mostly) to the plot's. The
+measurements go in one at a time. The angles are linear, so they go first, and range is then
+linearised about a far better position. This matters for a young track, whose kilometres of
+sideways error would otherwise swamp a range that is good to metres.
+"""
+
+import math
+
+from rangegate.tracker.arrays import Record
+from rangegate.tracker.compiled import inline, subroutine
+from rangegate.tracker.dynamics.j2 import Estimate, glance
+from rangegate.tracker.earth.spin import ground_velocity_m_s
+from rangegate.tracker.vectors import (
+    Vector,
+    add,
+    add_outer,
+    add_scaled,
+    apply,
+    apply_transposed,
+    dot,
+    norm,
+    quadratic,
+    scale,
+    subtract,
+    symmetric,
+    trace,
+    vector,
+)
+
+# No one measurement shrinks a variance by more than this: rounding could then make it negative.
+LEAST_SHRINK = 1e-12
+RATE_SPAN_M_S = 16_000.0  # over which a false detection's range rate is spread
+
+
+@inline
+def correct(
+    estimate: Estimate, g: Vector, h: Vector, residual: float, variance: float
+) -> tuple[Estimate, float]:
+    """Take in one number whose Jacobian is [g, h]. Also returns its innovation's variance."""
+    r, v, (a, b, c) = estimate
+    with_r = add(apply(a, g), apply(b, h))
+    with_v = add(apply_transposed(b, g), apply(c, h))
+    floor = LEAST_SHRINK * (dot(g, g) * trace(a) + dot(h, h) * trace(c))
+    total = dot(g, with_r) + dot(h, with_v) + variance + floor
+    shrink = -1.0 / total
+    less_r, less_v = scale(with_r, shrink), scale(with_v, shrink)
+    a, c = symmetric(add_outer(a, less_r, with_r)), symmetric(add_outer(c, less_v, with_v))
+    r, v = add_scaled(r, -residual, less_r), add_scaled(v, -residual, less_v)
+    return (r, v, (a, add_outer(b, less_r, with_v), c)), total
+
+
+@inline
+def correct_position(
+    estimate: Estimate,
+    ahead_s: float,
+    pole_gcrf: Vector,
+    site_gcrf_m: Vector,
+    across_a: Vector,
+    across_b: Vector,
+    range_m: float,
+    range_variance: float,
+) -> tuple[Estimate, Vector, Vector]:
+    """Also returns the innovations and their variances: range in metres, the angles in sigmas."""
+    r, v, _ = estimate
+    # The site, less the fall under gravity: the object is then at r + v t from it.
+    origin = add(
+        site_gcrf_m, subtract(add_scaled(r, ahead_s, v), glance(estimate, ahead_s, pole_gcrf)[0])
+    )
+
+    first = -dot(across_a, _sight_m(estimate, ahead_s, origin))
+    estimate, first_variance = correct(estimate, across_a, scale(across_a, ahead_s), first, 1.0)
+    second = -dot(across_b, _sight_m(estimate, ahead_s, origin))
+    estimate, second_variance = correct(estimate, across_b, scale(across_b, ahead_s), second, 1.0)
+
+    sight = _sight_m(estimate, ahead_s, origin)
+    distance_m = norm(sight)
+    inverse = 1.0 / distance_m
+    g = scale(sight, inverse)
+    # Sideways error lengthens the range, by this much on average and with about this sigma.
+    sideways = trace(estimate[2][0]) - quadratic(estimate[2][0], g)
+    sideways = min(sideways, 1.0 / dot(across_a, across_a) + 1.0 / dot(across_b, across_b))
+    sag_m = 0.5 * sideways * inverse
+    third = range_m - distance_m - sag_m
+    estimate, third_variance = correct(
+        estimate, g, scale(g, ahead_s), third, range_variance + sag_m**2
+    )
+    return estimate, (third, first, second), (third_variance, first_variance, second_variance)
+
+
+@inline
+def _sight_m(estimate: Estimate, ahead_s: float, origin_gcrf_m: Vector) -> Vector:
+    return subtract(add_scaled(estimate[0], ahead_s, estimate[1]), origin_gcrf_m)
+
+
+@subroutine
+def correct_rate(
+    estimate: Estimate, plot: Record, time_tai_s: float, pole_gcrf: Vector
+) -> tuple[Estimate, float, float]:
+    """Take in the range rate. Also returns its NIS, and its density over that of clutter's."""
+    ahead_s, site = plot.time_tai_s - time_tai_s, vector(plot.site_gcrf_m)
+    r, v = glance(estimate, ahead_s, pole_gcrf)
+    sight, relative = subtract(r, site), subtract(v, ground_velocity_m_s(site, pole_gcrf))
+    inverse = 1.0 / norm(sight)
+    along = scale(sight, inverse)
+    rate_m_s = dot(along, relative)
+    g = scale(add_scaled(relative, -rate_m_s, along), inverse)
+    a, b, c = estimate[2]
+    # Second order: an error of direction times a sideways error of velocity.
+    bias_m_s = (trace(b) - quadratic(b, along)) * inverse
+    curvature = (trace(a) - quadratic(a, along)) * (trace(c) - quadratic(c, along)) * inverse**2
+    residual = plot.rate_m_s - rate_m_s - bias_m_s
+    h = add_scaled(along, ahead_s, g)
+    estimate, variance = correct(estimate, g, h, residual, plot.rate_variance + curvature)
+    nis = residual * residual / variance
+    return estimate, nis, math.log(RATE_SPAN_M_S) - 0.5 * (nis + math.log(2.0 * math.pi * variance))
+
+
+@inline
+def position_nis(residuals: Vector, variances: Vector) -> float:
+    x, y, z = residuals
+    return x * x / variances[0] + y * y / variances[1] + z * z / variances[2]
+
+
+@inline
+def position_log_density(nis: float, variances: Vector) -> float:
+    """Per metre of range and sigma of each angle."""
+    return -0.5 * (
+        nis + math.log((2.0 * math.pi) ** 3 * variances[0] * variances[1] * variances[2])
+    )
+
+
+@subroutine
+def try_plot(
+    estimate: Estimate, plot: Record, rules: Record
+) -> tuple[float, float, Vector, Vector]:
+    """The NIS (squared Mahalanobis distance), log density, innovations and their variances."""
+    pole = vector(rules.pole_gcrf)
+    updated, residuals, variances = correct_position(
+        estimate,
+        plot.time_tai_s - rules.time_tai_s,
+        pole,
+        vector(plot.site_gcrf_m),
+        vector(plot.across_a),
+        vector(plot.across_b),
+        plot.range_m,
+        plot.range_variance,
+    )
+    nis = position_nis(residuals, variances)
+    log_density = position_log_density(nis, variances)
+    if not math.isnan(plot.rate_m_s):
+        _, rate_nis, log_ratio = correct_rate(updated, plot, rules.time_tai_s, pole)
+        nis, log_density = nis + rate_nis, log_density + log_ratio
+    return nis, log_density, residuals, variances
