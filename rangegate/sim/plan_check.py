@@ -1,0 +1,83 @@
+"""A plan's covariance, checked by Monte Carlo: full nonlinear fits of simulated measurements."""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rangegate.tracker.arrays import Floats
+from rangegate.tracker.dynamics.propagator import PropagationError
+from rangegate.tracker.errors import InputError
+from rangegate.tracker.orbits.batch import covariance_root
+from rangegate.tracker.orbits.ephemeris import Orbit
+from rangegate.tracker.orbits.fitting import solve
+from rangegate.tracker.orbits.solution import FitError
+from rangegate.tracker.plans.consider import PlanAnalysis
+
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+MAX_RUNS = 1_000_000
+RUNS_PER_TASK = 10
+FIRST_GUESS_SIGMAS = 3.0
+
+
+class PlanCheck(NamedTuple):
+    """Errors of position at the analysis's times, over the fits that did not fail."""
+
+    runs: int
+    failed: int
+    rms_ric_m: Floats
+    worst_m: Floats
+
+    @property
+    def rms_m(self) -> Floats:
+        return np.linalg.norm(self.rms_ric_m, axis=1)
+
+
+def check_plan(analysis: PlanAnalysis, runs: int, seed: int = 0, run: Map = map) -> PlanCheck:
+    """Each run draws the noise, the consider terms and the error of any prior.
+
+    `run` is `map`, or one that spreads the work. The result is the same with either.
+    """
+    if not 1 <= runs <= MAX_RUNS:
+        raise InputError(f"Monte Carlo takes 1 to {MAX_RUNS:,} runs")
+    tasks = [range(runs)[i : i + RUNS_PER_TASK] for i in range(0, runs, RUNS_PER_TASK)]
+    squares, worst_m = np.zeros_like(analysis.sigma_ric_m), np.zeros_like(analysis.elapsed_s)
+    fitted = 0
+    for errors in run(functools.partial(_errors_ric_m, analysis, seed), tasks):
+        for error in errors:
+            squares += error**2
+            worst_m, fitted = np.maximum(worst_m, np.linalg.norm(error, axis=1)), fitted + 1
+    if not fitted:
+        raise FitError(f"all {runs} fits diverged: this plan is too weak for its covariance to hold")
+    return PlanCheck(runs, runs - fitted, np.sqrt(squares / fitted), worst_m)
+
+
+def _errors_ric_m(analysis: PlanAnalysis, seed: int, numbers: range) -> list[Floats]:
+    errors = []
+    for number in numbers:
+        try:
+            errors.append(_one_run(analysis, np.random.default_rng([seed, number])))
+        except (FitError, PropagationError):
+            continue
+    return errors
+
+
+def _one_run(analysis: PlanAnalysis, rng: np.random.Generator) -> Floats:
+    campaign = analysis.campaign
+    whole, planned, times = campaign.whole, campaign.orbit, campaign.time_tai_s
+    truth, spread = whole.vector(planned.state_gcrf), whole.parameters.sigma
+    truth[6:] += rng.normal(0, np.where(np.isfinite(spread), spread, 0))
+    values = whole.linearise(planned.epoch_tai_s, truth).predicted
+    values += rng.normal(0, whole.observations.sigma)
+    for effect in campaign.misplacements.values():
+        values += effect @ rng.normal(size=3)
+
+    prior = planned.covariance_gcrf
+    root = FIRST_GUESS_SIGMAS * analysis.noise_root[:6] if prior is None else covariance_root(prior)
+    guess = Orbit(planned.epoch_tai_s, truth[:6] + root @ rng.normal(size=root.shape[1]), prior)
+    solution = solve(campaign.fitted.with_values(values), guess)
+
+    true_states = whole.trajectory(planned.epoch_tai_s, truth, times[0], times[-1]).states(times)
+    error_m = (solution.ephemeris(times).state_gcrf - true_states)[:, None, :3]
+    return np.vecdot(campaign.ric_from_gcrf, error_m)
