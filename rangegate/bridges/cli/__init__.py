@@ -6,6 +6,9 @@ import warnings
 import typer
 
 from rangegate.bridges.cli.console import console
+from rangegate.bridges.cli.fit import fit
+from rangegate.bridges.cli.plan import plan
+from rangegate.bridges.cli.study import app as study
 from rangegate.tracker.errors import RangegateError
 
 app = typer.Typer(
@@ -17,6 +20,9 @@ app = typer.Typer(
 
 
 app.command()(console)
+app.command()(fit)
+app.command()(plan)
+app.add_typer(study, name="study")
 
 
 @app.callback()

@@ -21,6 +21,7 @@ KEEPALIVE_S = 10
 NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 PASSWORD_VARIABLE = "RANGEGATE_BROKER_PASSWORD"
 _PORTS = {"mqtt": DEFAULT_PORT, "tcp": DEFAULT_PORT, "mqtts": 8883, "ssl": 8883, "tls": 8883}
+_REFUSALS = "Not authorized", "Bad user name or password", "CERTIFICATE_VERIFY_FAILED"
 
 # Every failure also arrives as an exception, which we report once and in our own words.
 _QUIET = logging.Logger("mqtt", logging.CRITICAL)
@@ -81,6 +82,11 @@ def retry_delays(longest_s: float = 2.0) -> Iterator[float]:
     while True:
         yield delay_s * random.uniform(0.7, 1.0)
         delay_s = min(2 * delay_s, longest_s)
+
+
+def is_refusal(failure: str) -> bool:
+    """Whether a failure to connect comes from our credentials, so that waiting will not mend it."""
+    return any(sign in failure for sign in _REFUSALS)
 
 
 def with_environment(settings: BrokerSettings | None) -> BrokerSettings:

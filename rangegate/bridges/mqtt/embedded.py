@@ -21,6 +21,7 @@ from rangegate.tracker.errors import InputError, RangegateError
 REDELIVERY_S = 1.0
 """A message that is not acknowledged in this time is sent again."""
 _START_TIMEOUT_S = 60.0
+_LEAST_ROOM_BYTES = 20e6
 _PORT_WAIT_S = 3.0  # the broker of a tracker that was just killed may still be closing
 
 # The shell becomes the broker, and leaves behind a watcher on our pipe. However we die, the pipe
@@ -90,6 +91,13 @@ class EmbeddedBroker:
     def pid(self) -> int | None:
         """None unless it is running."""
         return self._process.pid if self._process and self._process.poll() is None else None
+
+    @property
+    def is_out_of_room(self) -> bool:
+        """With no room for its queues, it would stop passing detections on."""
+        with contextlib.suppress(OSError):
+            return bool(self.folder and shutil.disk_usage(self.folder).free < _LEAST_ROOM_BYTES)
+        return False
 
     def start(self) -> None:
         """Start it, or start it again, and wait until it listens."""

@@ -1,0 +1,1 @@
+"""Plans and studies, as people and programs read them."""

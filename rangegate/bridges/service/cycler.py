@@ -1,0 +1,191 @@
+"""The loop that runs each cycle when it is due, and takes the checkpoints."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from rangegate.bridges.config import Config
+from rangegate.bridges.service import recovery
+from rangegate.bridges.service.governor import Governor
+from rangegate.bridges.service.inbox import Inbox
+from rangegate.bridges.service.outbox import Outbox
+from rangegate.bridges.service.pending import Slot
+from rangegate.bridges.service.plugin import Plugin
+from rangegate.bridges.service.stepper import Stepped, Stepper
+from rangegate.bridges.store.journal import Mark
+
+T = TypeVar("T")
+
+_INLINE_S, _INLINE_ROWS = 0.003, 1000  # below this, a thread costs more than the cycle
+_INTAKE_TURN_S = 0.02
+_LONGEST_BLOCK_S = 1.0
+
+
+class Cycler:
+    def __init__(
+        self, config: Config, inbox: Inbox, outbox: Outbox, plugins: Sequence[Plugin]
+    ) -> None:
+        self._config, self._inbox, self._outbox, self._plugins = config, inbox, outbox, plugins
+        self._clock, self._pending = inbox.clock, inbox.admission.pending
+        self.governor = Governor(config)
+        self.time_tai_s: float | None = None
+        """Of the last cycle."""
+        self._stepper: Stepper
+        self._thread = ThreadPoolExecutor(1, "engine")
+        self._cost_s = 0.0
+        self._yielded_s = self._checkpointed_s = time.monotonic()
+        self._writing: asyncio.Task[None] | None = None
+        self._woken = asyncio.Event()
+        self._stopping = False
+
+    async def restore(self) -> None:
+        """Bring the engine to where it was. Tracks are not sent again: time would step back."""
+        recovered, self._inbox.recovered = self._inbox.recovered, recovery.Recovered(0)
+        self._stepper = Stepper(self._config, recovered.first_track_id)
+        if recovered.arrays:
+            self._stepper.engine.restore(recovery.under("engine", recovered.arrays))
+            for plugin in self._plugins:
+                plugin.restore(recovery.under(type(plugin).__name__, recovered.arrays))
+        self._outbox.send_encoded_events(recovered.events)
+        if recovered.redo:
+            self._checkpointed_s = -self._config.store.checkpoint_every_s  # so, take one at once
+        for mark, rows in recovered.redo:
+            stepped = await self._in_thread(self._stepper.step, mark, rows, False)
+            unsent = stepped.events if mark.cycle > recovered.delivered_cycle else []
+            self._outbox.send_cycle(mark.cycle, [], unsent)
+            self._tell_plugins(stepped)
+        self.time_tai_s = self._stepper.engine.time_tai_s
+
+    async def run(self) -> None:
+        """Until `stop`. It then ends the cycle in hand, so that the last checkpoint is true."""
+        admission = self._inbox.admission
+        while not self._stopping:
+            self._clock.tick()
+            admission.review()
+            cycle = admission.pacer.due(self._stepper.engine.idle, admission.crowded)
+            if cycle is None or self._outbox.full:
+                await self._rest()
+            else:
+                await self._run_cycle(cycle, admission.crowded)
+                await self._give_way(admission.crowded)
+            if time.monotonic() > self._checkpointed_s + self._config.store.checkpoint_every_s:
+                await self._begin_checkpoint()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._woken.set()
+
+    def notice_message(self) -> None:
+        if self._until_next_s() <= 0:
+            self._woken.set()
+
+    async def close(self) -> None:
+        """Take a last checkpoint."""
+        if self._writing:
+            await self._writing
+        await self._begin_checkpoint()
+        if self._writing:
+            await self._writing
+        self._thread.shutdown()
+
+    async def _run_cycle(self, cycle: int, crowded: bool) -> None:
+        schedule = self._pending.schedule
+        lag_s = 0 if self._clock.follows_data else self._clock.now_tai_s - schedule.time_tai_s(cycle)
+        mark = Mark(
+            cycle,
+            schedule.tai_minus_utc_s,
+            *self.governor.plan(lag_s, crowded),
+            self._outbox.delivered_cycle,
+            self._stepper.highest_track,
+        )
+        self._inbox.keep(mark)
+        slot = self._pending.take(cycle)
+        self._inbox.admission.pacer.ran(slot)
+        rows = slot.rows
+        # When crowded, block the loop: a message that we do not read waits safely in the broker.
+        if crowded or (self._cost_s < _INLINE_S and len(rows) < _INLINE_ROWS):
+            stepped = self._stepper.step(mark, rows)
+        else:
+            stepped = await self._in_thread(self._stepper.step, mark, rows)
+        self._outbox.send_cycle(cycle, stepped.tracks, stepped.events)
+        self._account(mark, slot, stepped)
+        self._tell_plugins(stepped)
+
+    def _account(self, mark: Mark, slot: Slot, stepped: Stepped) -> None:
+        tally, clock = self._inbox.tally, self._clock
+        self.time_tai_s, self._cost_s = stepped.cycle.time_tai_s, stepped.cost_s
+        self.governor.took(stepped.cost_s)
+        tally.add_cycle(stepped.cycle, stepped.cost_s)
+        tally.counters["events"] += len(stepped.cycle.event_rows)
+        if not mark.use_rows:
+            tally.counters["shed_cycles"] += 1
+            for radar, count in slot.counts.items():
+                tally.reject(radar, "shed", count, "the tracker is overloaded")
+        clock.tick()
+        taken_s = stepped.cost_s
+        if slot.counts and not clock.follows_data:
+            since_s = min(clock.now_tai_s - self.time_tai_s, clock.awake_s - slot.touched_s)
+            taken_s = max(taken_s, since_s - self._config.service.late_window_s)
+        tally.counters["missed_cycles"] += taken_s > self._config.tracker.cycle_s
+
+    def _tell_plugins(self, stepped: Stepped) -> None:
+        for plugin in self._plugins:
+            try:
+                plugin.on_cycle(stepped.cycle)
+            except Exception as error:
+                self._inbox.tally.complain("plugin", f"{type(plugin).__name__} failed: {error!r}")
+
+    def _until_next_s(self) -> float:
+        if self._pending.next_cycle is None:
+            return _LONGEST_BLOCK_S
+        return self._pending.schedule.time_tai_s(self._pending.next_cycle) - self._clock.now_tai_s
+
+    async def _rest(self) -> None:
+        self._woken.clear()
+        wait_s = self._until_next_s()
+        wait_s = min(wait_s, 0.1) if wait_s > 0 else 0.01
+        timer = asyncio.get_running_loop().call_later(wait_s, self._woken.set)
+        await self._woken.wait()
+        timer.cancel()
+
+    async def _give_way(self, crowded: bool) -> None:
+        """Let messages in and out between cycles that are due together."""
+        started_s, counters = time.monotonic(), self._inbox.tally.counters
+        if crowded and started_s < self._yielded_s + _LONGEST_BLOCK_S:
+            return
+        if self._outbox.backed_up and not crowded:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(self._config.tracker.cycle_s / 2):
+                    await self._outbox.drained.wait()
+        messages = -1
+        while messages != counters["messages"] and time.monotonic() < started_s + _INTAKE_TURN_S:
+            messages = counters["messages"]
+            await asyncio.sleep(0)
+        await asyncio.sleep(0)
+        self._yielded_s = time.monotonic()
+
+    async def _begin_checkpoint(self) -> None:
+        """Copy the state between two cycles. The writing goes on behind them."""
+        store, inbox = self._inbox.store, self._inbox
+        if store is None or self._writing or self.time_tai_s is None:
+            return
+        self._checkpointed_s = time.monotonic()
+        arrays = recovery.prefixed("engine", await self._in_thread(self._stepper.engine.snapshot))
+        for plugin in self._plugins:
+            arrays |= recovery.prefixed(type(plugin).__name__, plugin.snapshot())
+        events = [payload for _, payload in self._outbox.events]
+        arrays |= recovery.capture(inbox.admission, inbox.intake, events, self._stepper.highest_track)
+        begun = store.begin_checkpoint()
+
+        async def write() -> None:
+            done = await asyncio.to_thread(store.finish_checkpoint, begun, arrays)
+            inbox.tally.counters["checkpoints"] += done
+            self._writing = None
+
+        self._writing = asyncio.create_task(write())
+
+    async def _in_thread(self, function: Callable[..., T], *arguments: object) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)

@@ -1,0 +1,23 @@
+"""The way to add work that follows the cycles without delaying them."""
+
+import numpy as np
+
+from rangegate.bridges.service.outbox import Outbox
+from rangegate.tracker.engine.cycle import Cycle
+
+
+class Plugin:
+    """Every method is called on the event loop, so each must hand long work to a thread."""
+
+    def on_cycle(self, cycle: Cycle) -> None:
+        """Take each cycle in order. After a restart, those since the checkpoint come again."""
+
+    async def run(self, outbox: Outbox) -> None:
+        """Work in the background until cancelled."""
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        """Arrays for a checkpoint, as of the last cycle. They must not change afterwards."""
+        return {}
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+        """Carry on from a checkpoint. It is empty if this plugin was not running then."""

@@ -1,0 +1,1 @@
+"""How good an orbit will be, from the tracking that is planned."""
