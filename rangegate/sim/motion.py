@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from rangegate.tracker.arrays import Floats, Ints
 from rangegate.tracker.catalog.elements import Catalog
-from rangegate.tracker.earth.constants import J2, MU_M3_S2, RADIUS_M
+from rangegate.tracker.earth.constants import DAY_S, J2, MU_M3_S2, RADIUS_M
 from rangegate.tracker.earth.frames import gcrf_from_teme, pole_gcrf, rotate_state
 from rangegate.tracker.earth.timescales import julian_date, unix_from_tai
+
+NUDGE_S = 0.02
 
 Push = Callable[[Floats, Floats], Floats]
 """A further acceleration, from the seconds since the start (n,) and the states (n, 6)."""
@@ -22,18 +24,24 @@ class Motion(Protocol):
 
 
 class CatalogMotion:
+    """SGP4's positions and their rate of change, from which its own velocity is up to 2 m/s off."""
+
     def __init__(self, catalog: Catalog) -> None:
         self.catalog = catalog
 
     def states_gcrf(self, objects: Ints, time_tai_s: Floats) -> Floats:
         day, fraction = julian_date(unix_from_tai(time_tai_s))
-        states_teme, order = np.empty((len(objects), 6)), np.argsort(objects, kind="stable")
+        days = np.column_stack([day, day])
+        fractions = fraction[:, None] + np.array([-NUDGE_S, NUDGE_S]) / DAY_S
+        around_km, order = np.empty((len(objects), 6)), np.argsort(objects, kind="stable")
         present, starts = np.unique(objects[order], return_index=True)
         for satrec, rows in zip(
             self.catalog.satrecs[present], np.split(order, starts[1:]), strict=False
         ):
-            failed, *km = satrec.sgp4_array(day[rows], fraction[rows])
-            states_teme[rows] = np.where(failed[:, None], np.nan, np.hstack(km) * 1000)
+            failed, km, _ = satrec.sgp4_array(days[rows].ravel(), fractions[rows].ravel())
+            around_km[rows] = np.where(failed[:, None], np.nan, km).reshape(-1, 6)
+        before, after = np.hsplit(around_km * 1000, 2)
+        states_teme = np.hstack([(before + after) / 2, (after - before) / (2 * NUDGE_S)])
         # TEME turns by under 10⁻⁹ rad in a minute.
         minutes, index = np.unique(np.round(time_tai_s / 60), return_inverse=True)
         return rotate_state(gcrf_from_teme(minutes * 60)[index], states_teme)

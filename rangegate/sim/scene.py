@@ -73,7 +73,7 @@ def observe(
     labels, objects, first, last = _passes(np.concatenate(sources)[order], detections["time_tai_s"])
 
     cycles = Schedule.starting_at(span_tai_s[0], cycle_s)
-    passes, counted = _ranges(cycles.cycle_of(first), cycles.cycle_of(last) + 1)
+    passes, counted = ranges(cycles.cycle_of(first), cycles.cycle_of(last) + 1)
     truth = np.empty(len(passes), TRUTH)
     truth["pass"], truth["time_tai_s"] = passes, cycles.time_tai_s(0) + counted * cycle_s
     truth["state"] = motion.states_gcrf(objects[passes], truth["time_tai_s"])
@@ -86,11 +86,11 @@ def _beats(watch: Watch, scans: Schedule, random: np.random.Generator) -> tuple[
     early_s = watch.view.own_stamps * random.uniform(0, scan_s, len(watch.objects))
     first = scans.cycle_of(watch.first_tai_s + early_s)
     counts = np.floor((watch.last_tai_s - watch.first_tai_s + TOLERANCE_S) / scan_s).astype(int) + 1
-    spans, counted = _ranges(first, first + counts)
+    spans, counted = ranges(first, first + counts)
     return watch.objects[spans], scans.time_tai_s(0) + counted * scan_s - early_s[spans]
 
 
-def _ranges(first: Ints, beyond: Ints) -> tuple[Ints, Ints]:
+def ranges(first: Ints, beyond: Ints) -> tuple[Ints, Ints]:
     """All the numbers of many ranges, each with the index of its range."""
     counts = beyond - first
     index = np.repeat(np.arange(len(counts)), counts)
