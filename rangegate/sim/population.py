@@ -7,6 +7,8 @@ from rangegate.tracker.catalog.elements import Catalog, make_satrec
 from rangegate.tracker.earth.constants import DAY_S, MU_M3_S2, RADIUS_M
 
 FIRST_NUMBER = 200_000  # far from any real object's
+OBJECTS = 25_000  # about as many as the real one has
+EPOCH_TAI_S = 1_736_640_037.0  # 2025-01-12T00:00:00Z, for when any date will do
 
 # Name, share, perigee height and its sigma in km, median eccentricity, inclination and sigma in °.
 FAMILIES = [

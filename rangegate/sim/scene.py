@@ -80,6 +80,21 @@ def observe(
     return Scene([watch.radar for watch in watches], detections, labels, truth, objects)
 
 
+def labelled_scene(
+    radars: Sequence[Radar], detections: Records, sources: Ints, truth: Records
+) -> Scene:
+    """A scene from each detection's object, and TRUTH rows that name objects in place of passes."""
+    labels, objects, first, _ = _passes(sources, detections["time_tai_s"])
+    truth = truth.take(np.lexsort([truth["time_tai_s"], truth["pass"]]))
+    truth = truth[np.isin(truth["pass"], objects)]
+    # NumPy orders complex numbers by their real part, and then by the other.
+    begun = np.searchsorted(
+        objects + 1j * (first - PASS_GAP_S / 2), truth["pass"] + 1j * truth["time_tai_s"]
+    )
+    truth["pass"] = np.maximum(begun - 1, np.searchsorted(objects, truth["pass"]))
+    return Scene(radars, detections, labels, truth, objects)
+
+
 def _beats(watch: Watch, scans: Schedule, random: np.random.Generator) -> tuple[Ints, Floats]:
     """Each chance to see an object, as the object and the time."""
     scan_s = scans.cycle_s

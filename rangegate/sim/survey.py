@@ -13,12 +13,14 @@ from rangegate.tracker.earth.constants import DAY_S, RADIUS_M
 from rangegate.tracker.earth.frames import state_gcrf_from_itrf
 from rangegate.tracker.earth.sites import geodetic_from_itrf
 from rangegate.tracker.earth.timescales import tai_from_unix, unix_from_tai
+from rangegate.tracker.errors import InputError
 from rangegate.tracker.sensors.radar import Radar
 
 # SGP4 runs at the coarse step, and a cubic fills in the fine one for objects that come near.
 COARSE_S, FINE_STEPS, CHUNK_STEPS = 120.0, 24, 30
 FINE_S = COARSE_S / FINE_STEPS
 FASTEST_M_S = 11.5e3
+MOST_DETECTIONS = 10_000_000  # a scene is made in memory, at about 500 bytes for each
 
 Spans = tuple[Ints, Floats, Floats]
 
@@ -35,7 +37,7 @@ def survey(
     motion: Motion | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Scene:
-    """The scene's objects are rows of the catalogue. `motion` may move the truth off its elements."""
+    """Its objects are rows of the catalogue. `motion` may move the truth off their elements."""
     watches = find_watches(catalog, radars, view, start_tai_s, duration_s, progress)
     span = start_tai_s, start_tai_s + duration_s
     return observe(motion or CatalogMotion(catalog), watches, span, seed, cycle_s)
@@ -53,15 +55,20 @@ def find_watches(
     nodes = start_tai_s + COARSE_S * np.arange(np.ceil(duration_s / COARSE_S) + 1)
     reachable = np.flatnonzero(_perigee_height_m(catalog) < _reach_m(view) + 200e3)
     found: list[list[Spans]] = [[] for _ in radars]
+    expected = len(radars) * view.clutter_per_scan * duration_s / view.scan_s
     for first in range(0, len(nodes) - 1, CHUNK_STEPS):
+        _refuse_too_many(expected)
         times = nodes[first : first + CHUNK_STEPS + 1]
         states = catalog[reachable].states_gcrf(times)
         for radar, spans in zip(radars, found, strict=True):
             rows, begins, ends = _spans(radar, view, times, states)
             spans.append((reachable[rows], begins, ends))
+            seen_s = FINE_S if view.shape == "cone" else view.dwell_s
+            expected += np.sum(begins < end_tai_s) * seen_s / view.scan_s
         if progress:
             progress((first + len(times)) / len(nodes))
 
+    _refuse_too_many(expected)
     watches = []
     for radar, spans in zip(radars, found, strict=True):
         objects, begins, ends = _joined(*map(np.concatenate, zip(*spans, strict=True)))
@@ -70,6 +77,14 @@ def find_watches(
         kept = begins < end_tai_s
         watches.append(Watch(radar, view, objects[kept], begins[kept], ends[kept]))
     return watches
+
+
+def _refuse_too_many(detections: float) -> None:
+    if detections > MOST_DETECTIONS:
+        raise InputError(
+            f"the scene would hold more than the limit of {MOST_DETECTIONS:,} detections; "
+            "shorten it, narrow the view or lower the clutter"
+        )
 
 
 def _perigee_height_m(catalog: Catalog) -> Floats:

@@ -8,6 +8,8 @@ import typer
 from rangegate.bridges.cli.console import console
 from rangegate.bridges.cli.fit import fit
 from rangegate.bridges.cli.plan import plan
+from rangegate.bridges.cli.score import score
+from rangegate.bridges.cli.simulate import simulate
 from rangegate.bridges.cli.study import app as study
 from rangegate.tracker.errors import RangegateError
 
@@ -20,6 +22,8 @@ app = typer.Typer(
 
 
 app.command()(console)
+app.command()(simulate)
+app.command()(score)
 app.command()(fit)
 app.command()(plan)
 app.add_typer(study, name="study")

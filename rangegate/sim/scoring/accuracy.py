@@ -42,7 +42,7 @@ def measure_accuracy(scene: Scene, history: History, passes: Records, truth: Tru
     reported = reported[found]
 
     error = history.state[reported] - truth.states[rows[found]]
-    values = np.full((*rows.shape, len(ERROR)), np.nan)
+    values = np.full((*rows.shape, len(ERROR.names or ())), np.nan)
     values[found] = np.column_stack(
         [
             np.linalg.norm(error.reshape(-1, 2, 3), axis=2),
@@ -53,7 +53,9 @@ def measure_accuracy(scene: Scene, history: History, passes: Records, truth: Tru
     last = values[:, -1].copy()
     values[ages >= truth.length[:, None]] = np.nan
     return Accuracy(
-        ages * truth.schedule.cycle_s, values.view(ERROR)[..., 0], last.view(ERROR)[:, 0]
+        ages.astype(float) * truth.schedule.cycle_s,
+        values.view(ERROR)[..., 0],
+        last.view(ERROR)[:, 0],
     )
 
 
@@ -90,7 +92,7 @@ def _reports(history: History, truth: Truth, tracks: Ints, cycles: Ints) -> Ints
 
 def _nees(error: Floats, covariance: Floats) -> Floats:
     """NaN where the covariance is missing or singular."""
-    nees, usable = np.full(len(error), np.nan), np.isfinite(covariance).all(axis=(1, 2))
+    nees, usable = np.full(len(error), np.nan), np.isfinite(covariance.sum(axis=(1, 2)))
     usable[usable] = np.linalg.slogdet(covariance[usable]).sign > 0
     weighted = np.linalg.solve(covariance[usable], error[usable, :, None])[..., 0]
     nees[usable] = np.sum(error[usable] * weighted, axis=1)

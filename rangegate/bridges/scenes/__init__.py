@@ -1,0 +1,1 @@
+"""Scenes and replays as folders of files, and their scores."""

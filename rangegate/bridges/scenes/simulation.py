@@ -1,0 +1,91 @@
+"""From what the user asked for to a folder with a scene in it."""
+
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rangegate.bridges.config import Config, load_config
+from rangegate.bridges.formats.catalog import read_catalog
+from rangegate.bridges.formats.source import warn
+from rangegate.bridges.formats.times import parse_time
+from rangegate.bridges.formats.tle import write_tles
+from rangegate.bridges.scenes.layout import CATALOG, CONFIG
+from rangegate.bridges.scenes.writing import claim_folder, write_config, write_scene
+from rangegate.sim.population import EPOCH_TAI_S, OBJECTS, synthetic_catalog
+from rangegate.sim.radars import FENCE_RADAR, View
+from rangegate.sim.scene import CLUTTER
+from rangegate.sim.survey import newest_midnight_tai_s, survey
+from rangegate.tracker.earth.constants import DAY_S
+from rangegate.tracker.earth.timescales import iso_from_tai, tai_from_iso
+from rangegate.tracker.errors import InputError
+
+STALE_DAYS = 30
+
+
+class Request(NamedTuple):
+    catalog: Path | None
+    objects: int | None
+    config: Path | None
+    view: View
+    start: str | None
+    duration_s: float
+    seed: int
+
+
+def run_simulation(
+    request: Request, folder: Path, suffix: str, progress: Callable[[float], None]
+) -> str:
+    """Returns what to tell the user."""
+    config = load_config(request.config) if request.config else Config(radar=(FENCE_RADAR,))
+    start_tai_s = parse_time(request.start) if request.start else EPOCH_TAI_S
+    if request.catalog:
+        catalog = read_catalog(request.catalog)
+        start_tai_s = start_tai_s if request.start else newest_midnight_tai_s(catalog)
+        age_days = abs(start_tai_s - np.median(catalog.epoch_tai_s)) / DAY_S
+        if age_days > STALE_DAYS:
+            warn(f"{request.catalog}: its elements are {age_days:,.0f} days from the start")
+    elif not tai_from_iso("1957-01-01") <= start_tai_s < tai_from_iso("2057-01-01"):
+        raise InputError("--start must be from 1957 to 2056, the years that a TLE can name")
+
+    about = {
+        "catalog": request.catalog.name if request.catalog else "synthetic",
+        "start": iso_from_tai(start_tai_s),
+        "duration_s": request.duration_s,
+        "seed": request.seed,
+        "view": request.view.model_dump(),
+    }
+    claim_folder(folder, about)
+    if not request.catalog:
+        made = synthetic_catalog(request.objects or OBJECTS, start_tai_s, request.seed)
+        write_tles(folder / CATALOG, made)
+        catalog = read_catalog(folder / CATALOG)  # so the truth has the file's rounding
+    scene = survey(
+        catalog,
+        config.radars,
+        request.view,
+        start_tai_s,
+        request.duration_s,
+        request.seed,
+        cycle_s=config.tracker.cycle_s,
+        progress=progress,
+    )
+    write_scene(folder, scene, catalog, suffix)
+    if not (request.config and request.config.resolve() == (folder / CONFIG).resolve()):
+        write_config(folder, config)
+
+    replay = [
+        folder / f"detections{suffix}",
+        "--config",
+        folder / CONFIG,
+        "--out",
+        folder / "replay",
+    ]
+    return (
+        f"{len(scene.objects):,} passes and {len(scene.detections):,} detections, "
+        f"{np.sum(scene.labels == CLUTTER):,} of them false, from {about['start']}. Next:\n"
+        f"  rangegate replay {shlex.join(map(str, replay))}\n"
+        f"  rangegate score {shlex.join([str(folder), str(folder / 'replay')])}"
+    )
