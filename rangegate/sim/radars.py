@@ -19,7 +19,7 @@ NODE_S = 10.0
 
 
 class View(Settings):
-    """A cone sees all inside it. A fence is a fan along u, and follows what crosses it for a dwell."""
+    """A cone sees all inside it. A fence is a fan along u, and follows what crosses it."""
 
     shape: Literal["fence", "cone"] = "cone"
     half_angle_deg: float = Field(55.0, gt=0, le=90)
@@ -57,6 +57,10 @@ def sight_antenna(radar: Radar, time_tai_s: Floats, states_gcrf: Floats) -> Floa
     position = np.array([x, y, z]) - radar.position_itrf_m[:, None]
     axes = radar.antenna_from_itrf
     return np.vstack([axes @ position, axes @ np.array([vx, vy, vz])]).T
+
+
+def is_above_horizon(radar: Radar, sight: Floats) -> Bools:
+    return sight[:, :3] @ radar.antenna_from_enu[:, 2] > 0
 
 
 def exact_measurements(radar: Radar, sight: Floats) -> Floats:

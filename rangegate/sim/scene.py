@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rangegate.sim.motion import Motion
-from rangegate.sim.radars import View, clutter, detect, sight_antenna
+from rangegate.sim.radars import View, clutter, detect, is_above_horizon, sight_antenna
 from rangegate.tracker.arrays import Floats, Ints, Records
 from rangegate.tracker.engine.schedule import TOLERANCE_S, Schedule
 from rangegate.tracker.sensors.detections import join_records
@@ -57,6 +57,7 @@ def observe(
         objects, times = _beats(watch, scans, random)
         sight = sight_antenna(radar, times, motion.states_gcrf(objects, times))
         seen = view.covers(sight) if view.shape == "cone" else sight[:, 2] > 0
+        seen &= is_above_horizon(radar, sight)
         seen &= random.random(len(seen)) < view.detection_probability
         scans_tai_s = scans.time_tai_s(0) + view.scan_s * np.arange(*scans.cycle_of(span_tai_s) + 1)
         parts += [

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rangegate.sim.motion import CatalogMotion, Motion, interpolate
-from rangegate.sim.radars import View, sight_antenna
+from rangegate.sim.radars import View, is_above_horizon, sight_antenna
 from rangegate.sim.scene import Scene, Watch, observe
 from rangegate.tracker.arrays import Floats, Ints
 from rangegate.tracker.catalog.elements import Catalog
-from rangegate.tracker.earth.constants import DAY_S, RADIUS_M
-from rangegate.tracker.earth.frames import state_gcrf_from_itrf
+from rangegate.tracker.earth.constants import DAY_S, MU_M3_S2, RADIUS_M
+from rangegate.tracker.earth.frames import gcrf_from_itrf, rotate
 from rangegate.tracker.earth.sites import geodetic_from_itrf
 from rangegate.tracker.earth.timescales import tai_from_unix, unix_from_tai
 from rangegate.tracker.errors import InputError
@@ -20,6 +20,7 @@ from rangegate.tracker.sensors.radar import Radar
 COARSE_S, FINE_STEPS, CHUNK_STEPS = 120.0, 24, 30
 FINE_S = COARSE_S / FINE_STEPS
 FASTEST_M_S = 11.5e3
+MARGIN_M = 100e3  # for the turning of an orbit's plane in a chunk, and the Earth's flattening
 MOST_DETECTIONS = 10_000_000  # a scene is made in memory, at about 500 bytes for each
 
 Spans = tuple[Ints, Floats, Floats]
@@ -53,16 +54,18 @@ def find_watches(
 ) -> list[Watch]:
     end_tai_s = start_tai_s + duration_s
     nodes = start_tai_s + COARSE_S * np.arange(np.ceil(duration_s / COARSE_S) + 1)
-    reachable = np.flatnonzero(_perigee_height_m(catalog) < _reach_m(view) + 200e3)
     found: list[list[Spans]] = [[] for _ in radars]
     expected = len(radars) * view.clutter_per_scan * duration_s / view.scan_s
     for first in range(0, len(nodes) - 1, CHUNK_STEPS):
         _refuse_too_many(expected)
         times = nodes[first : first + CHUNK_STEPS + 1]
-        states = catalog[reachable].states_gcrf(times)
+        midway = catalog.states_gcrf(times.mean())[:, 0]
         for radar, spans in zip(radars, found, strict=True):
-            rows, begins, ends = _spans(radar, view, times, states)
-            spans.append((reachable[rows], begins, ends))
+            site_m = rotate(gcrf_from_itrf(times), radar.position_itrf_m)
+            near, reach_m = _within_reach(radar, view, site_m, midway)
+            states = catalog[near].states_gcrf(times)
+            rows, begins, ends = _spans(radar, view, times, states, site_m, reach_m)
+            spans.append((near[rows], begins, ends))
             seen_s = FINE_S if view.shape == "cone" else view.dwell_s
             expected += np.sum(begins < end_tai_s) * seen_s / view.scan_s
         if progress:
@@ -87,23 +90,35 @@ def _refuse_too_many(detections: float) -> None:
         )
 
 
-def _perigee_height_m(catalog: Catalog) -> Floats:
-    return np.array([satrec.altp for satrec in catalog.satrecs]) * RADIUS_M
+def _within_reach(radar: Radar, view: View, site_m: Floats, states: Floats) -> tuple[Ints, Floats]:
+    """The objects whose orbits' planes come near the site, and the farthest each may be seen."""
+    position, velocity = states[:, :3], states[:, 3:]
+    normal, radius_m = np.cross(position, velocity), np.linalg.norm(position, axis=1)
+    momentum = np.linalg.norm(normal, axis=1)
+    inverse_axis = 2 / radius_m - np.sum(velocity**2, axis=1) / MU_M3_S2
+    e = np.sqrt(np.clip(1 - momentum**2 / MU_M3_S2 * inverse_axis, 0, 0.999))
+    perigee_m, apogee_m = momentum**2 / MU_M3_S2 / [1 + e, 1 - e]
+
+    boresight, half = np.radians([radar.boresight_el_deg, view.half_angle_deg])
+    if view.shape == "cone":
+        lowest, top_m = boresight - half, RADIUS_M + radar.height_m + view.max_range_m
+    else:
+        lowest, top_m = np.arcsin(np.sin(boresight) * np.cos(half)), RADIUS_M + view.max_height_m
+    lowest, site_radius_m = max(lowest, 0), np.linalg.norm(site_m[0])
+    highest_m = np.maximum(np.minimum(apogee_m, top_m), site_radius_m) + MARGIN_M
+    reach_m = np.sqrt(highest_m**2 - (site_radius_m * np.cos(lowest)) ** 2)
+    reach_m -= site_radius_m * np.sin(lowest)
+    off_plane_m = np.abs(normal @ site_m.T).min(axis=1) / momentum
+    near = (off_plane_m < reach_m * np.cos(lowest) + MARGIN_M) & (perigee_m < top_m + MARGIN_M)
+    return np.flatnonzero(near), reach_m[near]
 
 
-def _reach_m(view: View) -> float:
-    return (
-        view.max_range_m
-        if view.shape == "cone"
-        else 1.2 * view.max_height_m / np.cos(np.radians(min(view.half_angle_deg, 70)))
-    )
-
-
-def _spans(radar: Radar, view: View, times: Floats, states: Floats) -> Spans:
-    site = state_gcrf_from_itrf(times, np.tile([*radar.position_itrf_m, 0, 0, 0], (len(times), 1)))
-    range_m = np.linalg.norm(states[..., :3] - site[:, :3], axis=-1)
+def _spans(
+    radar: Radar, view: View, times: Floats, states: Floats, site_m: Floats, reach_m: Floats
+) -> Spans:
+    range_m = np.linalg.norm(states[..., :3] - site_m, axis=-1)
     rows, steps = np.nonzero(
-        range_m[:, :-1] + range_m[:, 1:] < 2 * _reach_m(view) + FASTEST_M_S * COARSE_S
+        range_m[:, :-1] + range_m[:, 1:] < 2 * reach_m[:, None] + FASTEST_M_S * COARSE_S
     )
     ends = [
         sight_antenna(radar, times[step], states[rows, step])[:, None]
@@ -121,7 +136,7 @@ def _spans(radar: Radar, view: View, times: Floats, states: Floats) -> Spans:
     sight = interpolate(fine[pair, tick], fine[pair, tick + 1], FINE_S, fraction[:, None])[:, :3]
     height_m = geodetic_from_itrf(radar.position_itrf_m + sight @ radar.antenna_from_itrf)[2]
     inside = np.arctan2(np.abs(sight[:, 0]), sight[:, 2]) <= np.radians(view.half_angle_deg)
-    inside &= (height_m > 0) & (height_m <= view.max_height_m)
+    inside &= is_above_horizon(radar, sight) & (height_m <= view.max_height_m)
     time = (times[steps[pair]] + (tick + fraction) * FINE_S)[inside]
     return rows[pair[inside]], time, time + view.dwell_s
 

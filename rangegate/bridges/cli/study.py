@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from rangegate.bridges.cluster import Map
     from rangegate.sim.studies.outcome import Outcome
 
-app = typer.Typer(help="Run a published study again, on simulated measurements.", no_args_is_help=True)
+app = typer.Typer(
+    help="Run a published study again, on simulated measurements.", no_args_is_help=True
+)
 
 Runs = Annotated[int, typer.Option(min=1, max=100_000, help="How many Monte Carlo runs.")]
 Out = Annotated[
@@ -52,6 +54,31 @@ _orbit_study("geo-ranging", "Which second station should range a geostationary s
 _orbit_study("range-smoother", "A filter and a smoother on ranges to a LAGEOS-like orbit.", 50)
 _orbit_study("doppler", "An orbit and J2 from one pass of Doppler.", 20)
 _orbit_study("geo-optical", "A week of telescope angles of a geostationary satellite.", 100)
+
+
+@app.command()
+def initiation(
+    catalog: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="TLEs or OMMs.", show_default="synthetic")
+    ] = None,
+    hours: Annotated[int, typer.Option(min=1, max=240, help="Of the catalogue's passes.")] = 24,
+    runs: Runs = 1000,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: Json = False,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+) -> None:
+    """Three ways to start a track from two detections."""
+    from functools import partial
+
+    from rangegate.bridges.formats.catalog import read_catalog
+    from rangegate.sim.studies.initiation import study
+    from rangegate.tracker.engine.engine import compile_kernels
+
+    work = partial(study, read_catalog(catalog) if catalog else None, hours, runs, seed)
+    compile_kernels(partial(typer.echo, err=True))
+    _finish("initiation", work, out, as_json, scheduler, workers)
 
 
 def _finish(

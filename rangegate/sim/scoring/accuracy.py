@@ -35,7 +35,7 @@ class Accuracy:
 
 
 def measure_accuracy(scene: Scene, history: History, passes: Records, truth: Truth) -> Accuracy:
-    ages = _ladder(int(truth.length.max(initial=2)) - 1)
+    ages = age_ladder(int(truth.length.max(initial=2)) - 1)
     rows = truth.first_row[:, None] + np.minimum(ages, truth.length[:, None] - 1)
     reported = _reports(history, truth, passes["track"][:, None], truth.cycles[rows])
     found = (reported >= 0) & passes["held"][:, None] & np.isfinite(truth.states[rows, 0])
@@ -69,7 +69,7 @@ def rms(values: Floats) -> Floats:
     return np.sqrt(mean(values * values))
 
 
-def _ladder(oldest: int) -> Ints:
+def age_ladder(oldest: int) -> Ints:
     """Every cycle up to 16, then in steps of 4 up to 64, of 16 up to 256, and so on."""
     ages, step = [1], 1
     while ages[-1] < oldest:
