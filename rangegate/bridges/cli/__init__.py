@@ -5,9 +5,11 @@ import warnings
 
 import typer
 
+from rangegate.bridges.cli.compile import compile_all
 from rangegate.bridges.cli.console import console
 from rangegate.bridges.cli.fit import fit
 from rangegate.bridges.cli.plan import plan
+from rangegate.bridges.cli.replay import replay
 from rangegate.bridges.cli.score import score
 from rangegate.bridges.cli.simulate import simulate
 from rangegate.bridges.cli.study import app as study
@@ -22,11 +24,13 @@ app = typer.Typer(
 
 
 app.command()(console)
+app.command()(replay)
 app.command()(simulate)
 app.command()(score)
 app.command()(fit)
 app.command()(plan)
 app.add_typer(study, name="study")
+app.command("compile")(compile_all)
 
 
 @app.callback()

@@ -1,5 +1,6 @@
 """Drive an engine through recorded detections."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,25 +11,30 @@ from rangegate.tracker.engine.engine import Engine
 from rangegate.tracker.engine.schedule import Schedule
 
 
-def play(engine: Engine, detections: Records) -> Iterator[Cycle]:
-    """Every cycle until the last track is lost, but for those with nothing in them."""
-    if not len(detections):
-        return
-    times = detections["time_tai_s"]
+def play(engine: Engine, detections: Records, until_tai_s: float | None = None) -> Iterator[Cycle]:
+    """Every cycle up to a time, or until the last track is lost, but for those that are empty.
+
+    A row that has no time, or whose cycle has been run, goes to the next cycle, which counts it.
+    """
+    times, last_tai_s = detections["time_tai_s"], engine.time_tai_s
     known = np.isfinite(times)
-    first_tai_s = float(times[known].min()) if known.any() else 0.0
+    first_tai_s = last_tai_s or times[known].min(initial=until_tai_s or math.inf)
+    first_tai_s = float(first_tai_s) if math.isfinite(first_tai_s) else 0.0
     schedule = Schedule.starting_at(first_tai_s, engine.settings.cycle_s)
-    # A row with no time goes to the first cycle, which counts it.
-    cycles = schedule.cycle_of(np.where(known, times, first_tai_s))
+    cycle = int(schedule.cycle_of(first_tai_s)) + (last_tai_s is not None)
+    until = math.inf if until_tai_s is None else int(schedule.cycle_of(until_tai_s))
+
+    cycles = np.maximum(schedule.cycle_of(np.where(known, times, first_tai_s)), cycle)
     if np.any(cycles[1:] < cycles[:-1]):
         order = cycles.argsort(kind="stable")
         detections, cycles = detections.take(order), cycles[order]
     busy, starts = np.unique(cycles, return_index=True)
-    bounds, nothing = [*starts.tolist(), len(cycles)], detections[:0]
+    busy, bounds, i = [*busy.tolist(), math.inf], [*starts.tolist(), len(cycles)], 0
 
-    for i, cycle in enumerate(busy := busy.tolist()):
-        yield engine.step(schedule.time_tai_s(cycle), detections[bounds[i] : bounds[i + 1]])
+    while cycle <= until:
+        if engine.idle and (cycle := min(busy[i], until)) == math.inf:
+            return
+        first = bounds[i]
+        i += busy[i] == cycle
+        yield engine.step(schedule.time_tai_s(cycle), detections[first : bounds[i]])
         cycle += 1
-        while not engine.idle and (i + 1 == len(busy) or cycle < busy[i + 1]):
-            yield engine.step(schedule.time_tai_s(cycle), nothing)
-            cycle += 1

@@ -1,0 +1,1 @@
+"""Run the engine over a recording, and write what it reports."""
