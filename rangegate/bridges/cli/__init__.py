@@ -7,11 +7,14 @@ import typer
 
 from rangegate.bridges.cli.compile import compile_all
 from rangegate.bridges.cli.console import console
+from rangegate.bridges.cli.demo import demo
 from rangegate.bridges.cli.fit import fit
 from rangegate.bridges.cli.plan import plan
 from rangegate.bridges.cli.replay import replay
 from rangegate.bridges.cli.score import score
+from rangegate.bridges.cli.serve import serve
 from rangegate.bridges.cli.simulate import simulate
+from rangegate.bridges.cli.stream import publish, record, watch
 from rangegate.bridges.cli.study import app as study
 from rangegate.tracker.errors import RangegateError
 
@@ -23,7 +26,12 @@ app = typer.Typer(
 )
 
 
+app.command()(demo)
+app.command()(serve)
 app.command()(console)
+app.command()(watch)
+app.command()(publish)
+app.command()(record)
 app.command()(replay)
 app.command()(simulate)
 app.command()(score)

@@ -35,7 +35,9 @@ def play(
     started_s, pace = time.monotonic(), speed or math.inf
     start = 0
     while start < len(rows):
-        time.sleep(max(started_s + (cycles[start] - cycles[0]) * cycle_s / pace - time.monotonic(), 0))
+        time.sleep(
+            max(started_s + (cycles[start] - cycles[0]) * cycle_s / pace - time.monotonic(), 0)
+        )
         batched_s = time.monotonic()
         last = min(
             cycles[0] + (batched_s - started_s + 1e-9) * pace / cycle_s,
@@ -59,7 +61,11 @@ def send_batch(
     format: str = "msgpack",
 ) -> None:
     """Send all that these radars saw up to a time. Those that saw nothing speak last."""
-    own = [rows[rows["radar"] == radar] for radar in range(len(radar_ids))] if len(radar_ids) > 1 else [rows]
+    own = (
+        [rows[rows["radar"] == radar] for radar in range(len(radar_ids))]
+        if len(radar_ids) > 1
+        else [rows]
+    )
     firsts = [part["time_tai_s"].min(initial=math.inf) for part in own]
     for radar in np.argsort(firsts, kind="stable"):
         publisher.send_rows(radar_ids[radar], own[radar], until_tai_s, format=format)

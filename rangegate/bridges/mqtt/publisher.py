@@ -2,21 +2,18 @@
 
 import math
 import threading
-from datetime import datetime
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from rangegate.bridges.mqtt.broker import Broker
 from rangegate.bridges.mqtt.detections import encode_detections
 from rangegate.bridges.mqtt.session import Session
 from rangegate.bridges.mqtt.topics import Topics, check_level
-from rangegate.tracker.arrays import Floats, Records
-from rangegate.tracker.earth.timescales import tai_from_datetime, tai_from_iso, tai_from_unix
-from rangegate.tracker.errors import InputError, RangegateError
+from rangegate.tracker.arrays import Records
+from rangegate.tracker.earth.stamps import Time, Times, tai_from_times
+from rangegate.tracker.errors import RangegateError
 from rangegate.tracker.sensors.detections import make_detections
 
-Time = float | str | datetime
 _MESSAGE_ROWS = 20_000  # about 1 MB, so that the tracker can start on one while the next travels
 _UNACKNOWLEDGED = 1000
 
@@ -39,7 +36,7 @@ class Publisher(Session):
         self,
         radar: str,
         *,
-        time: Time | ArrayLike,
+        time: Times,
         range_m: ArrayLike,
         u: ArrayLike | None = None,
         v: ArrayLike | None = None,
@@ -55,7 +52,7 @@ class Publisher(Session):
         radar will send nothing more stamped up to then, so the tracker need not wait for it.
         """
         rows = make_detections(
-            time_tai_s=_tai_s(time),
+            time_tai_s=tai_from_times(time),
             range_m=range_m,
             u=u,
             v=v,
@@ -64,7 +61,7 @@ class Publisher(Session):
             range_rate_m_s=range_rate_m_s,
             id=id,
         )
-        until_tai_s = None if complete_until is None else float(_tai_s(complete_until))
+        until_tai_s = None if complete_until is None else float(tai_from_times(complete_until))
         self.send_rows(radar, rows, until_tai_s, with_ids=id is not None)
 
     def send_rows(
@@ -118,22 +115,3 @@ class Publisher(Session):
         with self._change:
             self._unacknowledged -= 1
             self._change.notify_all()
-
-
-def _tai_s(time: Time | ArrayLike) -> Floats:
-    times = np.asarray(time)
-    if times.dtype.kind == "M":
-        times = (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    if times.dtype.kind in "iuf":
-        return np.asarray(tai_from_unix(np.asarray(times, float)))
-    return np.vectorize(_one_tai_s, otypes=[float])(times)
-
-
-def _one_tai_s(time: object) -> float:
-    if isinstance(time, str):
-        return tai_from_iso(time)
-    if isinstance(time, datetime):
-        return tai_from_datetime(time)
-    if isinstance(time, int | float):
-        return tai_from_unix(float(time))
-    raise InputError(f"{time!r} is not Unix seconds, ISO 8601 text or a datetime")

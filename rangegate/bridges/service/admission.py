@@ -6,12 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from rangegate.bridges.config import Config
+from rangegate.bridges.mqtt.repeats import DIGEST_BYTES
 from rangegate.bridges.service.clock import StreamClock
 from rangegate.bridges.service.gaps import Gaps
 from rangegate.bridges.service.pacer import Pacer
 from rangegate.bridges.service.pending import Pending
 from rangegate.bridges.service.tally import Tally
-from rangegate.bridges.store.journal import DIGEST_BYTES, Arrival
+from rangegate.bridges.store.journal import Arrival
 from rangegate.tracker.arrays import Records
 from rangegate.tracker.earth.timescales import iso_from_tai, tai_from_iso
 
@@ -159,7 +160,10 @@ class Admission:
     def _refuse_late(self, radar: int, stamps: np.ndarray) -> None:
         stamp_tai_s, pending = float(stamps.max()), self.pending
         age_s = self._clock.now_tai_s - stamp_tai_s
-        if stamp_tai_s > pending.schedule.time_tai_s(pending.next_cycle or 0) - self.pacer.horizon_s:
+        if (
+            stamp_tai_s
+            > pending.schedule.time_tai_s(pending.next_cycle or 0) - self.pacer.horizon_s
+        ):
             self.pacer.heard(radar, stamp_tai_s)  # so that the next cycle waits for it
         if age_s < _OLD_S:
             advice = "its cycle has run; a longer [service] late_window_s would wait for it"

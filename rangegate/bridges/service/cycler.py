@@ -93,7 +93,9 @@ class Cycler:
 
     async def _run_cycle(self, cycle: int, crowded: bool) -> None:
         schedule = self._pending.schedule
-        lag_s = 0 if self._clock.follows_data else self._clock.now_tai_s - schedule.time_tai_s(cycle)
+        lag_s = (
+            0 if self._clock.follows_data else self._clock.now_tai_s - schedule.time_tai_s(cycle)
+        )
         mark = Mark(
             cycle,
             schedule.tai_minus_utc_s,
@@ -177,7 +179,9 @@ class Cycler:
         for plugin in self._plugins:
             arrays |= recovery.prefixed(type(plugin).__name__, plugin.snapshot())
         events = [payload for _, payload in self._outbox.events]
-        arrays |= recovery.capture(inbox.admission, inbox.intake, events, self._stepper.highest_track)
+        arrays |= recovery.capture(
+            inbox.admission, inbox.intake, events, self._stepper.highest_track
+        )
         begun = store.begin_checkpoint()
 
         async def write() -> None:

@@ -1,22 +1,19 @@
 """One message in: decode it, tell a repeat, and have it stored, all before it is acknowledged."""
 
-import hashlib
 import logging
 import math
 import time
-from collections import OrderedDict
 
 from rangegate.bridges.config import Config
 from rangegate.bridges.mqtt.detections import decode_detections
 from rangegate.bridges.mqtt.payloads import BadMessage
+from rangegate.bridges.mqtt.repeats import Repeats, digest_of
 from rangegate.bridges.service.admission import Admission
 from rangegate.bridges.service.clock import StreamClock
 from rangegate.bridges.service.tally import Tally
-from rangegate.bridges.store.journal import DIGEST_BYTES
 
 log = logging.getLogger(__name__)
 
-_REMEMBERED = 8192  # several times what a broker keeps in flight
 _EAGER_REVIEWS = 64
 
 
@@ -27,7 +24,7 @@ class Intake:
         self._limits, self._clock, self._tally = config.limits, clock, tally
         self._admission = admission
         self._radars = {radar_id: index for index, radar_id in enumerate(config.radar_ids)}
-        self.digests: OrderedDict[bytes, None] = OrderedDict()
+        self.repeats = Repeats()
         self.next_id = 0
         """For detections that come without one."""
 
@@ -44,11 +41,6 @@ class Intake:
             log.debug("a message broke the intake", exc_info=True)
             self._tally.refuse(radar_id, "internal", repr(error)[:200])
 
-    def remember(self, digest: bytes) -> None:
-        self.digests[digest] = None
-        if len(self.digests) > _REMEMBERED:
-            self.digests.popitem(last=False)
-
     def _receive(self, radar_id: str, payload: bytes) -> None:
         tally, admission = self._tally, self._admission
         radar = self._radars.get(radar_id)
@@ -58,10 +50,7 @@ class Intake:
         if len(payload) > self._limits.message_mb * 1e6:
             size = f"{len(payload) / 1e6:.1f} MB, and the limit is {self._limits.message_mb:g}"
             raise BadMessage("too_large", f"it has {size}")
-        hasher = hashlib.sha256(b"%d/" % radar)
-        hasher.update(payload)
-        digest = hasher.digest()[:DIGEST_BYTES]
-        if digest in self.digests:
+        if (digest := digest_of(radar, payload)) in self.repeats:
             tally.counters["repeated_messages"] += 1
             return
         batch = decode_detections(payload, radar, self.next_id, self._limits.message_rows)
@@ -70,7 +59,7 @@ class Intake:
             tally.counters["detections"] += count
             tally.radars[radar].detections += count
             if admission.offer(batch.rows, radar, digest):
-                self.remember(digest)
+                self.repeats.add(digest)
             admission.review(soon=len(admission.gaps.held) < _EAGER_REVIEWS)
         if batch.complete_until_tai_s > -math.inf:
             admission.promise(radar, batch.complete_until_tai_s)

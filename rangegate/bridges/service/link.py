@@ -95,7 +95,9 @@ class Link:
                 inbox.admission.pacer.resume()
             inbox.clock.tick()
             self._has_connected = inbox.clock.listening = True
-            await first_to_end(self._outbox.deliver(client), anext(client.messages), self._leaving.wait())
+            await first_to_end(
+                self._outbox.deliver(client), anext(client.messages), self._leaving.wait()
+            )
             await client.publish(self._topics.status, OFFLINE, qos=1, retain=True)
         if not inbox.store:
             await self._wipe_session()

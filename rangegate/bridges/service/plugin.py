@@ -1,7 +1,10 @@
 """The way to add work that follows the cycles without delaying them."""
 
+from pathlib import Path
+
 import numpy as np
 
+from rangegate.bridges.config import Config
 from rangegate.bridges.service.outbox import Outbox
 from rangegate.tracker.engine.cycle import Cycle
 
@@ -21,3 +24,8 @@ class Plugin:
 
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         """Carry on from a checkpoint. It is empty if this plugin was not running then."""
+
+
+def plugins_for(config: Config, catalog: Path | None) -> list[Plugin]:
+    """Those that the options of `serve` and `demo` ask for."""
+    return []

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rangegate.bridges.config import Config
+from rangegate.bridges.mqtt.repeats import DIGEST_BYTES
 from rangegate.bridges.service.admission import Admission
 from rangegate.bridges.service.clock import StreamClock
 from rangegate.bridges.service.intake import Intake
 from rangegate.bridges.store.checkpoints import Arrays
 from rangegate.bridges.store.folder import Store
-from rangegate.bridges.store.journal import DIGEST_BYTES, Arrival, Mark
+from rangegate.bridges.store.journal import Arrival, Mark
 from rangegate.tracker.arrays import Records
 from rangegate.tracker.engine.schedule import Schedule
 from rangegate.tracker.sensors.detections import join_records
@@ -50,7 +51,7 @@ def capture(admission: Admission, intake: Intake, events: Sequence[bytes], highe
         "pending": pending.copy_rows(),
         "held": join_records([held.rows for held in admission.gaps.held]),
         "newest_tai_s": np.array([feed.newest_tai_s for feed in admission.pacer.feeds]),
-        "digests": np.frombuffer(b"".join(intake.digests), np.uint8).reshape(-1, DIGEST_BYTES),
+        "digests": np.frombuffer(b"".join(intake.repeats), np.uint8).reshape(-1, DIGEST_BYTES),
         "next_id": np.array(intake.next_id),
         "highest_track": np.array(highest),
         "events": np.frombuffer(b"".join(events), np.uint8),
@@ -72,7 +73,9 @@ def recover(
         highest = max((mark.highest_track for mark, _ in recovered.redo), default=0)
         recovered.first_track_id += highest + config.tracker.max_tracks
         recovered.redo.clear()
-        log.error("no checkpoint is whole: tracks start afresh from id %d", recovered.first_track_id)
+        log.error(
+            "no checkpoint is whole: tracks start afresh from id %d", recovered.first_track_id
+        )
     pending = admission.pending
     if arrays or recovered.redo:
         admission.pacer.has_run = True
@@ -83,7 +86,11 @@ def recover(
             admission.gaps.hold(rows[rows["radar"] == radar], clock.awake_s)
     if begun:
         admission.pacer.resume()
-        log.info("recovered: %d cycles to redo, %d detections waiting", len(recovered.redo), pending.count)
+        log.info(
+            "recovered: %d cycles to redo, %d detections waiting",
+            len(recovered.redo),
+            pending.count,
+        )
     return recovered
 
 
@@ -95,7 +102,7 @@ def _load(arrays: Arrays, recovered: Recovered, admission: Admission, intake: In
     for radar, newest_tai_s in enumerate(arrays["newest_tai_s"].tolist()):
         admission.pacer.heard(radar, newest_tai_s)
     for digest in arrays["digests"]:
-        intake.remember(digest.tobytes())
+        intake.repeats.add(digest.tobytes())
     intake.next_id = int(arrays["next_id"])
     recovered.first_track_id = max(recovered.first_track_id, int(arrays["highest_track"]) + 1)
     pieces = np.split(arrays["events"], arrays["event_ends"])[:-1]
@@ -118,7 +125,7 @@ def _read(
             recovered.redo.append((entry, pending.take(entry.cycle).rows))
             recovered.delivered_cycle, begun = entry.delivered_cycle, True
             continue
-        intake.remember(entry.digest)
+        intake.repeats.add(entry.digest)
         intake.next_id += len(entry.rows)
         if entry.held:
             held.append(entry.rows)

@@ -42,7 +42,7 @@ class Service:
         embedded: EmbeddedBroker | None = None,
         plugins: Sequence[Plugin] = (),
     ) -> None:
-        self._embedded, self._plugins = embedded, plugins
+        self.broker, self._embedded, self._plugins = broker, embedded, plugins
         self._inbox = inbox = Inbox(config, clock, store)
         self._outbox = outbox = Outbox(config, Topics(broker.prefix, name), inbox.tally)
         self._cycler = Cycler(config, inbox, outbox, plugins)

@@ -58,7 +58,9 @@ class Reporter:
             "pending": inbox.admission.pending.count + inbox.admission.gaps.count,
             "tracks": sum(tally.tracks_by_status),
             "tracks_by_status": dict(zip(words, tally.tracks_by_status, strict=True)),
-            "detections_per_s": _figure((self._totals[-1][1] - before) / max(now_s - since_s, EVERY_S)),
+            "detections_per_s": _figure(
+                (self._totals[-1][1] - before) / max(now_s - since_s, EVERY_S)
+            ),
             "alarms": self._alarms(now_s, lag_s or 0.0),
             "counters": tally.counters,
             "rejected": tally.rejected,

@@ -63,7 +63,6 @@ class RadarTally:
     """Fading sums of updates, NIS, degrees of freedom and the three residuals."""
 
 
-
 class Tally:
     def __init__(self, config: Config) -> None:
         self._radar_ids = config.radar_ids

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
+from rangegate.bridges.mqtt.repeats import DIGEST_BYTES
 from rangegate.tracker.arrays import Records
 from rangegate.tracker.sensors.detections import DETECTION
 
 log = logging.getLogger(__name__)
 
-DIGEST_BYTES = 16
 _FRAME = struct.Struct("<IIB")  # length, CRC-32 of the kind and body, kind
 _MARK = struct.Struct("<qd??qq")
 

@@ -1,0 +1,1 @@
+"""Live tracks in a terminal."""
