@@ -54,8 +54,9 @@ def fit(
         raise InputError(f"--out needs a folder, and {out} is a file")
     predict_s = seconds_in(predict)
 
-    from rangegate.bridges.fitting.outcome import Request, run_fit
+    from rangegate.bridges.fitting.outcome import run_fit
     from rangegate.bridges.fitting.outputs import gist, write_outputs
+    from rangegate.bridges.fitting.request import Request
 
     chosen = estimator.value if estimator else None
     outcome = run_fit(

@@ -22,8 +22,8 @@ class InitialSettings(Settings):
     frame: Literal["GCRF", "EME2000", "ITRF", "TEME", "TOD", "MOD"] = "GCRF"
     position_m: tuple[float, float, float] | None = None
     velocity_m_s: tuple[float, float, float] | None = None
-    sigma_position_m: float | None = Field(None, gt=0, le=1e12)
-    sigma_velocity_m_s: float | None = Field(None, gt=0, le=1e9)
+    sigma_position_m: float | None = Field(default=None, gt=0, le=1e12)
+    sigma_velocity_m_s: float | None = Field(default=None, gt=0, le=1e9)
     """On each axis. With these two, the first guess is also a prior."""
     use_covariance: bool = True
     """Whether the covariance of an OPM or CDM is the prior."""
@@ -42,6 +42,8 @@ class InputSettings(Settings):
 
     object: Names = ()
     """The object's names, for files that hold several objects."""
+    station: str | None = None
+    """The station that made every observation, whatever the files say."""
     whole_path_km: bool = False
     """True if a TDM's two-way ranges in km are there and back."""
 
@@ -49,14 +51,14 @@ class InputSettings(Settings):
 class OutputSettings(Settings):
     """The `[output]` table."""
 
-    step_s: float = Field(60.0, ge=0.001)
+    step_s: float = Field(default=60.0, ge=0.001)
 
 
 class StationTables(Settings):
     """The part of any TOML file that describes stations."""
 
-    stations: tuple[Station, ...] = Field((), alias="station")
-    radars: tuple[Radar, ...] = Field((), alias="radar")
+    stations: tuple[Station, ...] = Field(default=(), alias="station")
+    radars: tuple[Radar, ...] = Field(default=(), alias="radar")
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:

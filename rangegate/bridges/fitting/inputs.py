@@ -48,6 +48,8 @@ def read_object_observations(
     observations = Observations.join(
         [read_observations(p, stations=ids, radars=radars, whole_path_km=whole) for p in paths]
     )
+    if config.input.station:
+        observations = observations.replace(station=config.input.station)
     targets = sorted(set(observations.target.tolist()) - {""})
     if len(set(map(_plain, targets))) < 2:
         return observations
@@ -76,6 +78,11 @@ def read_reference(path: Path, names: Sequence[str], time_tai_s: float) -> Refer
     return found[rows[int(ages_s[rows].argmin())]]
 
 
+def read_orbit(path: PathLike, time_tai_s: float, name: str | None = None) -> Orbit:
+    """One state from a TLE, OMM, OPM, OEM, CDM, SP3 or CPF, as near this time as the file goes."""
+    return _orbit_near(read_reference(Path(path), [name] if name else [], time_tai_s), time_tai_s)
+
+
 def reference_states(reference: Ephemeris | Catalog, time_tai_s: Floats) -> Floats:
     """NaN where the reference says nothing."""
     if isinstance(reference, Catalog):
@@ -92,7 +99,9 @@ def initial_orbit(
     elif settings.epoch and settings.position_m and settings.velocity_m_s:
         epoch_tai_s = tai_from_iso(settings.epoch)
         state = np.array([[*settings.position_m, *settings.velocity_m_s]])
-        orbit = Orbit(epoch_tai_s, states_in_gcrf(settings.frame, np.array([epoch_tai_s]), state)[0])
+        orbit = Orbit(
+            epoch_tai_s, states_in_gcrf(settings.frame, np.array([epoch_tai_s]), state)[0]
+        )
     elif settings.sigma_position_m:
         raise InputError("[initial] has sigmas but no state: add one, or give --initial")
     else:

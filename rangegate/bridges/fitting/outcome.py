@@ -2,43 +2,21 @@
 
 import math
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from rangegate.bridges.fitting import inputs
 from rangegate.bridges.fitting.comparison import Comparison, compare
-from rangegate.bridges.fitting.config import FitConfig
-from rangegate.bridges.formats.force_files import load_force_files
-from rangegate.bridges.formats.settings import load_settings
+from rangegate.bridges.fitting.request import Request, read_job
 from rangegate.tracker.dynamics.propagator import Impact
-from rangegate.tracker.earth.timescales import tai_from_iso
 from rangegate.tracker.errors import InputError, RangegateWarning
 from rangegate.tracker.orbits.ephemeris import Ephemeris
-from rangegate.tracker.orbits.fitting import fit_orbit
 from rangegate.tracker.orbits.solution import FitError, Solution
 from rangegate.tracker.sensors.measurements import warn
-from rangegate.tracker.sensors.observations import Observations
 
 MAX_STATES = 200_000
 MIN_STEPS = 10  # so that even a short pass can be interpolated
 BEFORE_BURN_S = 1e-3
-
-
-@dataclass(frozen=True)
-class Request:
-    """The arguments of `rangegate fit`."""
-
-    files: Sequence[Path]
-    config: Path
-    stations: Sequence[Path] = ()
-    initial: Path | None = None
-    compare: Path | None = None
-    object: Sequence[str] = ()
-    predict_s: float = 0.0
-    estimator: str | None = None
 
 
 @dataclass
@@ -69,45 +47,18 @@ def run_fit(request: Request) -> Outcome:
 
 
 def _fit(request: Request, outcome: Outcome) -> None:
-    config = load_settings(request.config, FitConfig)
-    if request.estimator:
-        fit = config.fit.model_copy(update={"estimator": request.estimator})
-        config = config.model_copy(update={"fit": fit})
-    stations = [*config.radars, *config.stations]
-    stations += [source for path in request.stations for source in inputs.read_stations(path)]
-    names = list(request.object or config.input.object)
-    observations = inputs.read_object_observations(request.files, config, stations, names)
-    names += sorted(set(observations.target.tolist()) - {""})
-    first_tai_s = _first_time(observations, config)
-    guess, reference = (
-        inputs.read_reference(path, names, first_tai_s) if path else None
-        for path in (request.initial, request.compare)
-    )
-    initial = inputs.initial_orbit(config.initial, guess, first_tai_s)
-    gravity, weather = load_force_files(config.forces, request.config.parent, first_tai_s)
-    _check_states(request.predict_s, config.output.step_s)
-
-    outcome.estimator = config.fit.estimator
-    outcome.name = next(filter(None, [*names, initial and initial.name]), "")
+    job = read_job(request)
+    step_s = job.config.output.step_s
+    _check_states(request.predict_s, step_s)
+    outcome.estimator, outcome.name = job.config.fit.estimator, job.name
     try:
-        solution = fit_orbit(
-            observations, stations, config, initial, gravity=gravity, weather=weather
-        )
+        outcome.solution = solution = job.solve()
     except FitError as error:
         outcome.solution, outcome.failure = error.solution, str(error)
         return
-    outcome.solution = solution = replace(solution, name=outcome.name)
-    outcome.ephemeris = _ephemeris(solution, request.predict_s, config.output.step_s)
-    if reference is not None:
-        outcome.comparison = compare(solution, outcome.ephemeris, reference)
-
-
-def _first_time(observations: Observations, config: FitConfig) -> float:
-    start_tai_s = tai_from_iso(config.fit.start) if config.fit.start else -np.inf
-    times = observations.time_tai_s[observations.time_tai_s >= start_tai_s]
-    if not len(times):
-        raise InputError("no observation lies between start and stop")
-    return float(times.min())
+    outcome.ephemeris = _ephemeris(solution, request.predict_s, step_s)
+    if job.reference is not None:
+        outcome.comparison = compare(solution, outcome.ephemeris, job.reference)
 
 
 def _ephemeris(solution: Solution, predict_s: float, step_s: float) -> Ephemeris:

@@ -19,6 +19,11 @@ def write_outputs(outcome: Outcome, folder: Path) -> Summary:
     """A fit that failed writes no orbit, but all that helps to find the cause."""
     folder.mkdir(parents=True, exist_ok=True)
     summary, solution = summarise(outcome), outcome.solution
+    if outcome.failure:
+        # An earlier run's files must not pass for this one's, nor be lost.
+        for name in "orbit.oem", "orbit.opm", "residuals.csv":
+            if (folder / name).is_file():
+                (folder / name).replace(folder / f"previous_{name}")
     if solution and outcome.ephemeris:
         write_oem(folder / "orbit.oem", outcome.ephemeris)
         write_opm(folder / "orbit.opm", solution.orbit)

@@ -112,7 +112,9 @@ def _residual_table(kinds: Summary, by_station: bool = True) -> str:
             counts = [f"{found[key]:,}" for key in ("used", "edited")]
             sizes = [figure(found[key]) for key in ("mean", "rms", "rms_with_edited")]
             rows.append([label.replace("_", " "), station, kind["unit"], *counts, *sizes])
-    return _table(["type", "station", "unit", "used", "left out", "mean", "RMS", "RMS of all"], rows, 3)
+    return _table(
+        ["type", "station", "unit", "used", "left out", "mean", "RMS", "RMS of all"], rows, 3
+    )
 
 
 def _comparison(comparison: Summary) -> Iterator[str]:

@@ -84,7 +84,9 @@ def _residuals(residuals: Residuals) -> Summary:
 
     rows, by_kind = residuals.observations, {}
     for kind in map(Kind, np.unique(rows.kind)):
-        stations = {id: figures(kind, id) for id in sorted({*rows.station[rows.kind == kind].tolist()})}
+        stations = {
+            id: figures(kind, id) for id in sorted({*rows.station[rows.kind == kind].tolist()})
+        }
         quantity = QUANTITIES[kind]
         by_kind[quantity.label] = {"unit": quantity.unit, **figures(kind), "stations": stations}
     return by_kind

@@ -28,11 +28,11 @@ class Estimate(Settings):
     """One `[[estimate]]` table: parameters to solve for, beside position and velocity."""
 
     parameter: Names = Field(min_length=1)
-    sigma: float | None = Field(None, gt=0)
+    sigma: float | None = Field(default=None, gt=0)
     """Of the prior, in the parameter's unit. Without it, only the data speaks."""
     value: float | None = None
     """The prior's mean: by default 0 for a bias, and what `[forces]` says for a force."""
-    time_constant_s: float | None = Field(None, gt=0)
+    time_constant_s: float | None = Field(default=None, gt=0)
     """Makes it a first-order Gauss-Markov process about `value`, with a spread of `sigma`."""
     per: Literal["station", "pass", "all"] = "station"
     stations: Names | None = None
@@ -52,12 +52,12 @@ class EstimatorSettings(Settings):
     start: IsoTime | None = None
     stop: IsoTime | None = None
     """Observations outside these times are not fitted, but show how well the orbit predicts."""
-    edit_sigma: float = Field(4.0, ge=0)
+    edit_sigma: float = Field(default=4.0, ge=0)
     """A residual past this many sigmas is left out; 0 keeps them all."""
-    pass_gap_s: float = Field(1200.0, gt=0)
-    max_iterations: int = Field(40, ge=1, le=1000)
-    max_rms_sigmas: float = Field(10.0, gt=0)
-    max_edited_fraction: float = Field(0.4, ge=0, le=1)
+    pass_gap_s: float = Field(default=1200.0, gt=0)
+    max_iterations: int = Field(default=40, ge=1, le=1000)
+    max_rms_sigmas: float = Field(default=10.0, gt=0)
+    max_edited_fraction: float = Field(default=0.4, ge=0, le=1)
     """Past either of these two, the fit has diverged."""
 
 
@@ -66,10 +66,10 @@ class FilterSettings(Settings):
 
     process_noise_m2_s3: PerAxis = (0.0, 0.0, 0.0)
     """White acceleration: one density, or radial, in-track and cross-track."""
-    fading: float = Field(1.0, ge=1)
+    fading: float = Field(default=1.0, ge=1)
     """α: after k times with an update, the process noise is multiplied by α^(-2(k + 1))."""
-    underweight: float = Field(0.2, ge=0)
-    underweight_above_m: float = Field(1000.0, ge=0)
+    underweight: float = Field(default=0.2, ge=0)
+    underweight_above_m: float = Field(default=1000.0, ge=0)
     """While the position sigma is above this, a residual's variance is (1 + u) H P Hᵀ + R."""
 
 

@@ -129,6 +129,11 @@ def usable(observations: Observations, network: Network) -> Observations:
         causes = "; ".join(faults[:3]) + ("; and so on" if len(faults) > 3 else "")
         advice = f": {causes}. Give [[station]] tables or a SINEX file" if faults else ""
         raise InputError(f"there are no usable observations{advice}")
+    if network.lacks_eccentricities:
+        warn(
+            "the stations' SINEX file has no eccentricities, so each instrument is taken to be at "
+            "its marker. Laser stations stand up to 3 m away: give their eccentricities too"
+        )
     return rows
 
 

@@ -20,15 +20,15 @@ MAX_SURVEY_SIGMA_M = 1.0
 class MeasurementSettings(Settings):
     """The `[measurements]` table. It holds for each station that does not set a key itself."""
 
-    sigma_range_m: float | None = Field(None, gt=0)
-    sigma_range_rate_m_s: float | None = Field(None, gt=0)
-    sigma_frequency_hz: float | None = Field(None, gt=0)
-    sigma_az_deg: float | None = Field(None, gt=0)
-    sigma_el_deg: float | None = Field(None, gt=0)
-    sigma_uv: float | None = Field(None, gt=0)
-    sigma_ra_arcsec: float | None = Field(None, gt=0)
+    sigma_range_m: float | None = Field(default=None, gt=0)
+    sigma_range_rate_m_s: float | None = Field(default=None, gt=0)
+    sigma_frequency_hz: float | None = Field(default=None, gt=0)
+    sigma_az_deg: float | None = Field(default=None, gt=0)
+    sigma_el_deg: float | None = Field(default=None, gt=0)
+    sigma_uv: float | None = Field(default=None, gt=0)
+    sigma_ra_arcsec: float | None = Field(default=None, gt=0)
     """Of the right ascension itself, not of its product with the cosine of the declination."""
-    sigma_dec_arcsec: float | None = Field(None, gt=0)
+    sigma_dec_arcsec: float | None = Field(default=None, gt=0)
 
     range_bias_m: float = 0.0
     range_rate_bias_m_s: float = 0.0
@@ -39,12 +39,12 @@ class MeasurementSettings(Settings):
     v_bias: float = 0.0
     ra_bias_arcsec: float = 0.0
     dec_bias_arcsec: float = 0.0
-    time_bias_s: float = Field(0.0, ge=-3600, le=3600)
+    time_bias_s: float = Field(default=0.0, ge=-3600, le=3600)
     """Like every bias, this is subtracted from what the station reports."""
 
-    carrier_hz: float | None = Field(None, gt=0)
+    carrier_hz: float | None = Field(default=None, gt=0)
     """For frequencies whose file does not give the one sent."""
-    centre_of_mass_m: float = Field(0.0, ge=-1000, le=1000)
+    centre_of_mass_m: float = Field(default=0.0, ge=-1000, le=1000)
     """How far the reflecting surface lies in front of the centre of mass."""
     min_elevation_deg: float = Field(-90.0, ge=-90, le=90)
     troposphere: bool = True
@@ -60,11 +60,11 @@ class Station(MeasurementSettings):
     """One `[[station]]` table. Without coordinates, it holds settings for a surveyed station."""
 
     id: str = Field(min_length=1, max_length=64)
-    lat_deg: float | None = Field(None, ge=-90, le=90)
-    lon_deg: float | None = Field(None, ge=-360, le=360)
-    height_m: float = Field(0.0, ge=-1000, le=100_000)
-    boresight_az_deg: float = Field(180.0, ge=-360, le=360)
-    boresight_el_deg: float = Field(90.0, ge=-90, le=90)
+    lat_deg: float | None = Field(default=None, ge=-90, le=90)
+    lon_deg: float | None = Field(default=None, ge=-360, le=360)
+    height_m: float = Field(default=0.0, ge=-1000, le=100_000)
+    boresight_az_deg: float = Field(default=180.0, ge=-360, le=360)
+    boresight_el_deg: float = Field(default=90.0, ge=-90, le=90)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -109,6 +109,12 @@ class Network:
             for id in self._keys.keys() | self._surveys.keys()
             if "lat_deg" in self._keys.get(id, ()) or self._markers(id)
         )
+
+    @property
+    def lacks_eccentricities(self) -> bool:
+        """Whether the surveys are all of markers, which an instrument may stand metres above."""
+        surveys = [survey for own in self._surveys.values() for survey in own]
+        return bool(surveys) and all(isinstance(survey, Marker) for survey in surveys)
 
     def station(self, id: str) -> Station:
         return Station(**self._defaults | self._keys.get(id, {"id": id}))
