@@ -5,6 +5,7 @@ of CPU time on one of these small inputs is a hang.
 """
 
 import collections
+import io
 import random
 import re
 import signal
@@ -18,9 +19,12 @@ from typing import NamedTuple
 
 import msgpack
 import numpy as np
+import pyarrow.csv
+import pyarrow.parquet
 
 from rangegate.bridges.config import Config
 from rangegate.bridges.formats.catalog import parse_catalog
+from rangegate.bridges.formats.earth_orientation import parse_finals
 from rangegate.bridges.formats.force_files import parse_icgem, parse_space_weather
 from rangegate.bridges.formats.observations.reading import parse_observations
 from rangegate.bridges.formats.orbits.reading import parse_orbits
@@ -82,6 +86,9 @@ def targets() -> dict[str, Target]:
     wire = [detections.encode_detections(rows, format) for format in formats]
     wire += [msgpack.packb(row), msgpack.packb([row, row]), files("*.jsonl")[0].split(b"\n")[0]]
     semicolons = files("recording.csv")[0].replace(b",", b";").replace(b".", b",")
+    parquet = io.BytesIO()
+    pyarrow.parquet.write_table(pyarrow.csv.read_csv(SAMPLES / "recording.csv"), parquet)
+    recordings = [*files("recording.*"), b"Title\n" + semicolons, parquet.getvalue(), *wire]
     times = b"2025-014T13:00:01.25Z", b"14 Jan 2025 1:00 PM +09:00", b"1/14/25 13:00:60"
     return {
         "wire detections": Target(detections.decode_detections, wire),
@@ -91,7 +98,7 @@ def targets() -> dict[str, Target]:
         "wire events": Target(
             tracks.decode_events, [next(tracks.encode_events(event, f)) for f in formats]
         ),
-        "recordings": Target(recording, [*files("recording.*"), b"Title\n" + semicolons, *wire]),
+        "recordings": Target(recording, recordings),
         "settings": Target(
             lambda d: validate_settings(parse_toml(decode(d)), Config), files("*.toml")
         ),
@@ -105,6 +112,7 @@ def targets() -> dict[str, Target]:
         "SINEX": Target(lambda data: parse_sinex(decode(data)), files("*.snx")),
         "ICGEM": Target(lambda data: parse_icgem(decode(data), 1.7e9), files("*.gfc")),
         "space weather": Target(lambda data: parse_space_weather(decode(data)), files("weather.*")),
+        "Earth orientation": Target(lambda d: parse_finals(decode(d), False), files("finals*")),
     }
 
 

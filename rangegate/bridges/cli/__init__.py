@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -42,8 +44,20 @@ app.command("compile")(compile_all)
 
 
 @app.callback()
-def options() -> None:
-    pass
+def options(
+    earth_orientation: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            envvar="RANGEGATE_EARTH_ORIENTATION",
+            help="An IERS finals2000A table that is newer than the installed one.",
+        ),
+    ] = None,
+) -> None:
+    if earth_orientation:
+        from rangegate.bridges.formats.earth_orientation import use_earth_orientation
+
+        use_earth_orientation(earth_orientation)
 
 
 def main() -> None:

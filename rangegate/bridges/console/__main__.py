@@ -9,6 +9,7 @@ import threading
 
 from rangegate.bridges.console.access import Access
 from rangegate.bridges.console.server import run_console
+from rangegate.bridges.formats.earth_orientation import use_earth_orientation
 from rangegate.bridges.mqtt.broker import Broker
 
 NICENESS = 10
@@ -21,6 +22,7 @@ def end_with_parent() -> None:
 
 def main() -> None:
     os.nice(NICENESS)
+    use_earth_orientation()
     orders = json.loads(sys.stdin.buffer.readline())
     threading.Thread(target=end_with_parent, daemon=True).start()
     listener = socket.socket(fileno=orders["listener"])

@@ -14,7 +14,7 @@ from rangegate.tracker.dynamics.gravity import BUILT_IN_FIELDS, GravityField
 from rangegate.tracker.dynamics.settings import MAX_DEGREE, Forces
 from rangegate.tracker.dynamics.weather import SpaceWeather
 from rangegate.tracker.earth.constants import DAY_S, MU_M3_S2, RADIUS_M
-from rangegate.tracker.earth.timescales import tai_from_datetime
+from rangegate.tracker.earth.timescales import tai_from_datetime, unix_from_tai
 from rangegate.tracker.errors import InputError
 
 YEAR_S = 365.25 * DAY_S
@@ -152,7 +152,12 @@ def _csv_days(text: str, source: str) -> Floats:
     table = parse_table(text, source, ["date", "ap_avg", "f10_7_obs", "f10_7_obs_center81"])
     ap = np.nan_to_num(table.numbers("ap_avg"), nan=MEAN_AP)
     flux = table.numbers("f10_7_obs"), table.numbers("f10_7_obs_center81")
-    return np.column_stack([table.times("date"), *flux, ap])
+    days = np.column_stack([table.times("date"), *flux, ap])
+    for row in np.flatnonzero(~np.isfinite(days).all(axis=1))[:1]:
+        raise table.error(row, "a day needs its date, F10.7_OBS and F10.7_OBS_CENTER81")
+    for row in np.flatnonzero(unix_from_tai(days[:, 0]) % DAY_S)[:1]:
+        raise table.error(row, f"{shown(table.texts('date')[row])} is not a date like 2025-01-12")
+    return days
 
 
 def _fixed_column_days(text: str) -> Floats:

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import contextvars
 import gzip
 import io
 import os
@@ -40,6 +41,10 @@ _OTHER_PACKINGS = {
 }
 _WINDOWS_1252 = {0xDC00 + i: bytes([i]).decode("cp1252", "replace") for i in range(128, 256)}
 _TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]{0,40}[mK]")
+# Western accents mostly stand alone; other scripts come in runs.
+_LEGACY_RUN = re.compile("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]")
+_file_being_read = contextvars.ContextVar("file_being_read", default="a file")
 
 
 class FileError(InputError):
@@ -53,12 +58,15 @@ class Unsupported(InputError):
 @contextlib.contextmanager
 def naming(path: PathLike) -> Iterator[None]:
     """Put the file's name before the message of any `InputError` raised inside."""
+    outer = _file_being_read.set(str(path))
     try:
         yield
     except FileError:
         raise
     except InputError as error:
         raise FileError(f"{path}: {error}") from None
+    finally:
+        _file_being_read.reset(outer)
 
 
 class at_line:
@@ -125,6 +133,8 @@ def decode(data: bytes) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00")  # DOS's end mark, and the padding that a power cut leaves
+    if "\x1b" in text:  # captured from a terminal
+        text = _TERMINAL_COLOUR.sub("", text)
     if "```" in text[:100]:  # pasted from a chat or a README
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     if "\x00" in text:
@@ -172,11 +182,11 @@ def _decode_legacy(data: bytes) -> str:
         except (LookupError, ValueError):
             raise InputError(f"this is neither UTF-8 nor {shown(name)}") from None
     text = data.decode("utf-8", "surrogateescape")
-    if run := re.search("[\udc80-\udcff]{2}", text):  # Western accents mostly stand alone
+    if run := _LEGACY_RUN.search(text):
         line = text.count("\n", 0, run.start()) + 1
         warn(
-            f"line {line} of a file is not UTF-8, and was read as Windows-1252; if names look "
-            f"wrong, save it as UTF-8 or set {ENCODING_VARIABLE} (to cp949 or cp1251, say)"
+            f"{_file_being_read.get()}: line {line} is not UTF-8, and was read as Windows-1252; if "
+            f"names look wrong, save it as UTF-8 or set {ENCODING_VARIABLE} (to cp949, say)"
         )
     return text.translate(_WINDOWS_1252)
 

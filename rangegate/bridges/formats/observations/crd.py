@@ -15,6 +15,7 @@ from rangegate.tracker.sensors.observations import Applied, Kind, Observations, 
 SIGNATURE = re.compile(r"^[ \t]*h1[ \t]+crd\b", re.IGNORECASE | re.MULTILINE)
 
 _STATION = re.compile(r"\s(\d{4})\s+\d+\s+\d+\s+\d+(?:\s+\D.*)?$")
+_RECORD = re.compile(r"[HC0-9][0-9]|#.?")
 _EPOCH_EVENTS = {0: Tag.RECEIVE, 1: Tag.BOUNCE, 2: Tag.TRANSMIT}
 _TWO_WAY, _NOISE = 2, "1"
 
@@ -67,6 +68,8 @@ def parse_crd(text: str) -> Observations:
                 if current is None:
                     raise InputError("data outside a pass; is its H4 header missing?")
                 (_add_weather if record == "20" else _add_range)(current, fields(line, 5))
+            elif current is not None and not _RECORD.fullmatch(record):
+                raise InputError(f"not a CRD record: {shown(line)}")
     return Observations.join([_observations(each) for each in passes if each.ranges])
 
 

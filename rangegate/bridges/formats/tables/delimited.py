@@ -58,9 +58,12 @@ def parse_delimited(text: str, source: str, expected: Collection[str]) -> Table:
     if not kept.all():
         cells, lines = cells.filter(kept), lines[kept]
     first = [column[0].as_py() or "" for column in cells.columns] if len(cells) else []
-    if any(map(is_unit, first)) and not re.search("[0-9]", "".join(first)):  # a row of units
+    has_units = any(is_unit(cell) or cell == "-" for cell in first)
+    if has_units and not re.search("[0-9]", "".join(first)):
         headings = [_with_unit(*pair) for pair in zip(headings, first, strict=True)]
         cells, lines = cells.rename_columns(headings).slice(1), lines[1:]
+    if len(cells) > 1 and _is_total(cells.column(0)):
+        cells, lines = cells.slice(0, len(cells) - 1), lines[:-1]
     return Table(cells, source, lines + above + 1, "," if delimiter == ";" else None)
 
 
@@ -69,6 +72,13 @@ def _ends_in_half_a_row(body: str, delimiter: str) -> bool:
     *_, previous, last = ("\n" + body[-_MAX_HEADER_CHARACTERS:]).rsplit("\n", 2)
     is_plain = last.strip() and not last.startswith("#") and '"' not in previous + last
     return bool(is_plain) and last.count(delimiter) < previous.count(delimiter)
+
+
+def _is_total(labels: pa.ChunkedArray) -> bool:
+    """Whether the last row is the sum that a spreadsheet puts under a table."""
+    last = labels[-1].as_py() or ""
+    is_label = plain_name(last[:20]) in ("total", "totals", "grand_total", "sum")
+    return is_label and pc.sum(pc.equal(labels, last)).as_py() == 1
 
 
 def _with_unit(heading: str, unit: str) -> str:

@@ -40,7 +40,11 @@ def _json_documents(text: str, source: str) -> Iterator[tuple[int, Any]]:
             if end and "\n" not in text[start:] and not text.endswith("}"):
                 warn(f"{source}: left out the last line, which is cut short")
                 return
-            raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+            spare_comma = re.search(r",\s*[]}]$", text[max(error.pos - 200, 0) : error.pos + 1])
+            cause = "a comma with nothing after it" if spare_comma else error.msg
+            raise InputError(
+                f"line {error.lineno}: not valid JSON at column {error.colno}: {cause}"
+            ) from None
         except (RecursionError, ValueError):
             raise InputError(f"line {line}: JSON nested too deeply, or a huge number") from None
         yield line, document
