@@ -69,6 +69,8 @@ class Board:
             tracker.take_status(TrackerStatus.model_validate_json(payload), now_s, retained)
         elif kind == "tracks":
             news = not retained and tracker.take_tracks(payload, now_s)
+            if news and (picture := tracker.picture(now_s)):
+                self.feed.add_altitudes(name, picture)
         else:
             events = decode_events(payload)
             tracker.take_names(events)

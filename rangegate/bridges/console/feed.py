@@ -1,10 +1,13 @@
 """The latest events of every tracker."""
 
 from collections import Counter
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
+import numpy as np
+
 from rangegate.bridges.console.messages import Event
+from rangegate.bridges.console.picture import Picture, locate
 
 KINDS = ("confirmed", "lost", "manoeuvre", "named")
 LENGTH = 100
@@ -33,6 +36,16 @@ class Feed:
             kept.setdefault((tracker, event.track, event.time), (next(self._serial), event))
             if len(kept) > LENGTH:
                 del kept[next(iter(kept))]
+
+    def add_altitudes(self, tracker: str, picture: Picture) -> None:
+        """A confirmation carries no state; the tracks of its cycle, which follow it, do."""
+        kept = self._kept["confirmed"]
+        keys = [key for key in kept if key[0] == tracker and key[2] == picture.time]
+        entries, known = locate(picture.track, np.array([key[1] for key in keys], np.int64))
+        altitudes_m = picture.geodetic(entries[known])[2].tolist()
+        for key, altitude_m in zip(compress(keys, known), altitudes_m, strict=True):
+            serial, event = kept[key]
+            kept[key] = serial, event.model_copy(update={"altitude_m": altitude_m})
 
     def latest(self, kind: str = "") -> list[dict[str, Any]]:
         """Newest first; of every kind unless one is named."""

@@ -21,8 +21,12 @@ class RadarStatus(Message):
     boresight_az_deg: float = 180.0
     boresight_el_deg: float = 90.0
     detections: int = 0
+    late: int = 0
+    ahead: int = 0
     last_message_age_s: float | None = None
+    stamp_age_s: float | None = None
     nis: float | None = None
+    residual_bias: dict[Text, float | None] | None = None
 
 
 class TrackerStatus(Message):
@@ -36,6 +40,9 @@ class TrackerStatus(Message):
     tracks: int = 0
     lag_s: float | None = None
     cycle_time_s: float | None = None
+    load: float | None = None
+    shedding: bool = False
+    pending: int | None = None
     detections_per_s: float | None = None
     alarms: list[Text] = []
     counters: dict[Text, float] = {}
@@ -54,6 +61,8 @@ class Event(Message):
     norad: int | None = None
     name: Text | None = None
     confidence: float | None = None
+    altitude_m: float | None = None
+    """The feed adds it to a confirmation."""
     state: Any = Field(default=None, exclude=True)
     """A loss's last state. That of a diverged track need not be finite."""
 

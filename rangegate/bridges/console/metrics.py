@@ -7,11 +7,13 @@ from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
 from rangegate.bridges.console.board import Board
+from rangegate.bridges.console.messages import RadarStatus
 from rangegate.bridges.console.watched import Watched
 from rangegate.tracker.engine.cycle import Status
 
 # A name, what it means, its value and its labels. Counters' names end in _total.
 Sample = tuple[str, str, float | None, dict[str, str]]
+_WORD = re.compile("[a-z][a-z0-9_]*")
 
 
 class BoardCollector(Collector):
@@ -42,14 +44,17 @@ def _of_tracker(tracker: Watched, now_s: float) -> Iterator[Sample]:
     status, live = tracker.status, tracker.condition(now_s) == "live"
     yield "up", "1 while the tracker is live", live, {}
     for counter, total in status.counters.items():
-        if re.fullmatch("[a-z][a-z0-9_]*", counter):
+        if _WORD.fullmatch(counter):
             yield f"{counter}_total", f"The status's counter {counter}", total, {}
     for cause, total in status.rejected.items():
         yield "rejected_total", "Detections that were left out", total, {"cause": cause}
     for cause, total in status.bad_messages.items():
         yield "bad_messages_total", "Whole messages that were refused", total, {"cause": cause}
     for radar in status.radars:
-        yield "radar_detections_total", "Detections received", radar.detections, {"radar": radar.id}
+        labels = {"radar": radar.id}
+        yield "radar_detections_total", "Detections received", radar.detections, labels
+        yield "radar_late_total", "Detections that came after their cycle", radar.late, labels
+        yield "radar_ahead_total", "Detections stamped in the future", radar.ahead, labels
     if not live:
         return
     picture = tracker.picture(now_s)
@@ -61,12 +66,18 @@ def _of_tracker(tracker: Watched, now_s: float) -> Iterator[Sample]:
     yield "cycle_budget_seconds", "The time between cycles", status.cycle_s, {}
     yield "lag_seconds", "How far the tracker is behind its clock", status.lag_s, {}
     yield "alarms", "Alarms that stand", len(status.alarms), {}
+    yield "load", "The share of its time that cycles take", status.load, {}
+    yield "shedding", "1 while overload stops new tracks", status.shedding, {}
+    yield "pending_detections", "Detections that wait for their cycle", status.pending, {}
     for radar in status.radars:
-        labels = {"radar": radar.id}
-        yield (
-            "radar_silence_seconds",
-            "Time since its last message",
-            radar.last_message_age_s,
-            labels,
-        )
-        yield "radar_nis", "Mean NIS for each degree of freedom", radar.nis, labels
+        for name, meaning, value in _radar_gauges(radar):
+            yield f"radar_{name}", meaning, value, {"radar": radar.id}
+
+
+def _radar_gauges(radar: RadarStatus) -> Iterator[tuple[str, str, float | None]]:
+    yield "silence_seconds", "Time since its last message", radar.last_message_age_s
+    yield "stamp_age_seconds", "How old its detections are on arrival", radar.stamp_age_s
+    yield "nis", "Mean NIS for each degree of freedom", radar.nis
+    for quantity, bias in (radar.residual_bias or {}).items():
+        if _WORD.fullmatch(quantity):
+            yield f"residual_{quantity}", "Recent mean of measured minus predicted", bias

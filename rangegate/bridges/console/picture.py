@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from rangegate.bridges.console.messages import LAST_UNIX_S
 from rangegate.tracker.arrays import Bools, Floats, Ints
+from rangegate.tracker.earth.frames import gcrf_from_itrf
+from rangegate.tracker.earth.sites import geodetic_from_itrf
+from rangegate.tracker.earth.timescales import tai_from_unix
 from rangegate.tracker.engine.cycle import Status, Tracks
 from rangegate.tracker.errors import InputError
 
@@ -56,6 +59,11 @@ class Picture:
 
     def state_gcrf(self, entries: Ints | slice | int) -> Floats:
         return self.tracks.state[self.rows[entries]]
+
+    def geodetic(self, entries: Ints | slice) -> tuple[Floats, Floats, Floats]:
+        """Latitude and longitude in radians, and height in metres."""
+        rotation = gcrf_from_itrf(tai_from_unix(self.time))
+        return geodetic_from_itrf(self.state_gcrf(entries)[:, :3] @ rotation)
 
     def find(self, track: int) -> int | None:
         place, known = locate(self.track, track)

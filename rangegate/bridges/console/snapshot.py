@@ -8,9 +8,6 @@ from typing import Any
 from rangegate.bridges.console.board import Board
 from rangegate.bridges.console.picture import Picture
 from rangegate.bridges.console.watched import Watched
-from rangegate.tracker.earth.frames import gcrf_from_itrf
-from rangegate.tracker.earth.sites import geodetic_from_itrf
-from rangegate.tracker.earth.timescales import tai_from_unix
 from rangegate.tracker.engine.cycle import Status
 
 VERSION = 1
@@ -35,8 +32,7 @@ def snapshot(board: Board) -> Iterator[bytes]:
 
 
 def _rows(tracker: Watched, picture: Picture, entries: slice) -> Iterator[dict[str, Any]]:
-    states = picture.state_gcrf(entries)
-    places = geodetic_from_itrf(states[:, :3] @ gcrf_from_itrf(tai_from_unix(picture.time)))
+    states, places = picture.state_gcrf(entries), picture.geodetic(entries)
     columns = (picture.track[entries], picture.status[entries], picture.sigma_m[entries], states)
     for track, status, sigma_m, state, lat_rad, lon_rad, altitude_m in zip(
         *(column.tolist() for column in (*columns, *places)), strict=True

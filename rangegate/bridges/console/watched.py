@@ -43,9 +43,8 @@ class Watched:
 
     def take_status(self, status: TrackerStatus, now_s: float, retained: bool) -> None:
         if status.state == "offline" and not status.radars:
-            status = self.status.model_copy(
-                update={"state": "offline"}
-            )  # keep its sites on the map
+            # A last will: keep the tracker's sites on the map.
+            status = self.status.model_copy(update={"state": "offline"})
         if self.status.started not in (None, status.started):
             self._forget_run()  # a new run may use the same ids again
         if status.state == "ready" and self.status.state != "ready":

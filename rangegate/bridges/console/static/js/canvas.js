@@ -25,13 +25,27 @@ export function stroke(pen, name, width, alpha = 1, dashes = []) {
 }
 
 /** Text with a dark edge, so that it reads over anything. */
-export function write(pen, text, x, y, { size, name = "muted", align = "center", weight = 500 }) {
+export function write(pen, text, x, y, size) {
   pen.save();
-  pen.font = `${weight} ${size}px Inter, sans-serif`;
-  Object.assign(pen, { textAlign: align, textBaseline: "middle", lineWidth: size / 4 });
-  Object.assign(pen, { strokeStyle: colour("sea"), fillStyle: colour(name) });
+  pen.font = `500 ${size}px Inter, sans-serif`;
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineWidth: size / 2.5 });
+  Object.assign(pen, { strokeStyle: colour("sea"), fillStyle: colour("muted") });
   pen.strokeText(text, x, y);
   pen.fillText(text, x, y);
+  pen.restore();
+}
+
+/** Text on a plate that reaches from a point to the right (`side` 1) or to the left (-1). */
+export function tag(pen, text, x, y, { unit, side, ink, paper }) {
+  pen.save();
+  pen.font = `600 ${0.82 * unit}px Inter, sans-serif`;
+  const width = pen.measureText(text).width + 0.7 * unit;
+  pen.beginPath();
+  pen.roundRect(x, y - 0.6 * unit, side * width, 1.2 * unit, 0.3 * unit);
+  pen.fillStyle = colour(paper);
+  pen.fill();
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle", fillStyle: colour(ink) });
+  pen.fillText(text, x + (side * width) / 2, y + 0.04 * unit);
   pen.restore();
 }
 

@@ -1,15 +1,28 @@
 // Confirmations, losses, manoeuvres and names, newest first.
 
-import { byId, clock, element, mark, nameNotes, objectName, refill, words } from "./text.js";
+import {
+  byId,
+  clock,
+  element,
+  length,
+  mark,
+  nameNotes,
+  objectName,
+  refill,
+  words,
+} from "./text.js";
 
 const REASONS = {
   no_detections: "No detections for too long",
-  unconfirmed: "Never confirmed",
   reentered: "Re-entered",
   diverged: "The filter diverged",
 };
 
 function describe(event, frame) {
+  if (event.event === "confirmed") {
+    const where = event.altitude_m == null ? "" : `, ${length(event.altitude_m)} up`;
+    return ["confirmed", `Detections fit one orbit${where}`];
+  }
   if (event.event === "manoeuvre")
     return ["manoeuvred", words(event.reason ?? "Detections left the predicted orbit")];
   if (event.event === "named") return [`is ${objectName(event)}`, nameNotes(event)];

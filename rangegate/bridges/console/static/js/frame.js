@@ -28,6 +28,11 @@ export class Frame {
     return this.picked?.row ?? -1;
   }
 
+  /** Of the latest live cycle, in Unix seconds. */
+  get time() {
+    return d3.max(this.trackers, ({ condition, time }) => (condition === "live" ? time : null));
+  }
+
   get radars() {
     return this.trackers.flatMap(({ name, condition, status }) =>
       status.radars.map((radar) => ({ ...radar, tracker: name, live: condition === "live" })),

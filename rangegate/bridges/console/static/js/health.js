@@ -44,7 +44,7 @@ function drawGauges(frame, live) {
   const latest = d3.greatest(live, ({ status }) => status.lag_s);
   gauge("lag", duration(latest?.status.lag_s), "", latest?.trend.lag_s, 0.1, latest?.behind);
 
-  const time = d3.max(live, (tracker) => tracker.time);
+  const { time } = frame;
   byId("time").value = time == null ? NONE : clock(time);
   byId("date").textContent = time == null ? "Tracker time" : `${date(time)} UTC`;
 }

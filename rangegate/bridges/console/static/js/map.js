@@ -1,21 +1,23 @@
 // The world in plate carrée, centred on the radars, with sites, tracks and ground tracks.
 
-import { colour, stroke, surface, write } from "./canvas.js";
+import { Backdrop } from "./backdrop.js";
+import { colour, stroke, surface, tag } from "./canvas.js";
 import { Markers } from "./markers.js";
-import { DEGREE, beneath, path, period } from "./orbit.js";
+import { beneath, path, period } from "./orbit.js";
 import { byId } from "./text.js";
 
 const AHEAD_S = 900;
-const MOST_GROUND_TRACKS = 150;
+const MOST_GROUND_TRACKS = 120;
 const MOST_ZOOM = 24;
+const SITE_CLEARANCE_DEG = 22;
 const wrap = (degrees) => degrees - 360 * Math.round(degrees / 360);
+const hash = (id) => (Math.imul(id, 0x9e3779b9) >>> 0) / 2 ** 32;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export class WorldMap {
   #canvas = byId("ground");
   #frame;
-  #land;
-  #painted = "";
+  #backdrop = new Backdrop();
   #preset = "world";
   #view = { lon: 0, lat: 0, zoom: 1 };
   #scale = 1; // device pixels to a degree
@@ -23,19 +25,7 @@ export class WorldMap {
   constructor(pick) {
     this.markers = new Markers(this.#canvas, pick);
     this.#listen();
-    this.#loadLand();
-  }
-
-  async #loadLand() {
-    const atlas = await (await fetch("static/vendor/world-atlas/land-50m.json")).json();
-    const inDegrees = d3
-      .geoEquirectangular()
-      .scale(1 / DEGREE)
-      .translate([0, 0]);
-    this.#land = new Path2D();
-    d3.geoPath(inDegrees, this.#land)(topojson.feature(atlas, atlas.objects.land));
-    this.#painted = "";
-    this.#redraw();
+    this.#backdrop.load().then(() => this.#redraw());
   }
 
   #listen() {
@@ -81,7 +71,7 @@ export class WorldMap {
     if (!width || !height) return;
     const radars = frame.radars;
     this.#aim(radars, width, height);
-    this.#paintLand(width, height);
+    this.#backdrop.draw({ ...this.#view, scale: this.#scale }, frame.time);
     const { lon, lat } = this.#view;
     const project = (lonDeg, latDeg) => ({
       x: width / 2 + this.#scale * wrap(lonDeg - lon),
@@ -93,9 +83,11 @@ export class WorldMap {
       if (x >= 0 && x < width && y >= 0 && y < height) spots.push({ row, x, y });
     }
     this.#drawGroundTracks(pen, frame, spots, project, unit);
-    this.markers.draw(sheet, frame, spots, unit * Math.min(0.26, 0.14 + 0.03 * this.#view.zoom));
+    this.markers.draw(sheet, frame, spots, unit * Math.min(0.24, 0.11 + 0.03 * this.#view.zoom));
+    const clearance = Math.min(SITE_CLEARANCE_DEG * this.#scale, 8 * unit);
     for (const radar of radars)
-      drawSite(pen, project(radar.lon_deg, radar.lat_deg), radar.id, unit);
+      drawSite(pen, project(radar.lon_deg, radar.lat_deg), radar.id, unit, clearance);
+    this.markers.ringPicked(sheet);
   }
 
   #aim(radars, width, height) {
@@ -120,37 +112,6 @@ export class WorldMap {
       byId(`map-${preset}`).ariaPressed = preset === this.#preset;
   }
 
-  /** The land is slow to draw and seldom moves, so it has a canvas of its own. */
-  #paintLand(width, height) {
-    const { lon, lat, zoom } = this.#view;
-    const wanted = [lon, lat, zoom, width, height].join();
-    if (wanted === this.#painted) return;
-    this.#painted = wanted;
-    const { pen, unit } = surface(byId("land"));
-    const scale = this.#scale;
-    pen.fillStyle = colour("sea");
-    pen.fillRect(0, 0, width, height);
-    for (const turn of [0, lon > 0 ? 360 : -360]) {
-      pen.setTransform(
-        scale,
-        0,
-        0,
-        scale,
-        width / 2 + scale * (turn - lon),
-        height / 2 + scale * lat,
-      );
-      Object.assign(pen, { fillStyle: colour("land"), strokeStyle: colour("coast") });
-      pen.lineWidth = 0.7 / scale;
-      if (this.#land) pen.fill(this.#land);
-      if (this.#land) pen.stroke(this.#land);
-      pen.beginPath();
-      const step = zoom < 3 ? 30 : 10;
-      for (let x = -180; x < 180; x += step) (pen.moveTo(x, -90), pen.lineTo(x, 90));
-      for (let y = -90; y <= 90; y += step) (pen.moveTo(-180, y), pen.lineTo(180, y));
-      stroke(pen, "grid", unit / 14 / scale, 0.5);
-    }
-  }
-
   #drawGroundTracks(pen, frame, spots, project, unit) {
     const trace = (row, seconds, steps) => {
       let last = null;
@@ -161,9 +122,9 @@ export class WorldMap {
         last = point;
       }
     };
-    // The oldest, so that the choice holds still from one frame to the next.
-    const chosen = spots.filter(({ row }) => frame.status[row] > 0);
-    chosen.sort((a, b) => frame.id[a.row] - frame.id[b.row]).splice(MOST_GROUND_TRACKS);
+    // A hash of the id spreads the choice over the sites, and holds it still from frame to frame.
+    const share = MOST_GROUND_TRACKS / spots.length;
+    const chosen = spots.filter(({ row }) => frame.status[row] > 0 && hash(frame.id[row]) < share);
     for (const { row } of chosen) {
       pen.beginPath();
       trace(row, AHEAD_S, 20);
@@ -187,11 +148,17 @@ export class WorldMap {
   }
 }
 
-function drawSite(pen, { x, y }, name, unit) {
+/** The name stands off to the west, clear of the tracks that gather over a site. */
+function drawSite(pen, { x, y }, name, unit, clearance) {
+  const side = x > clearance + 6 * unit ? -1 : 1;
   pen.beginPath();
-  pen.roundRect(x - 0.3 * unit, y - 0.3 * unit, 0.6 * unit, 0.6 * unit, 0.1 * unit);
+  pen.moveTo(x, y);
+  pen.lineTo(x + side * clearance, y);
+  stroke(pen, "site", unit / 12, 0.8);
+  pen.beginPath();
+  pen.roundRect(x - 0.25 * unit, y - 0.25 * unit, 0.5 * unit, 0.5 * unit, 0.1 * unit);
   stroke(pen, "sea", unit / 3.5);
   pen.fillStyle = colour("site");
   pen.fill();
-  write(pen, name, x, y + 1.1 * unit, { size: 0.86 * unit, name: "text", weight: 600 });
+  tag(pen, name, x + side * clearance, y, { unit, side, ink: "page", paper: "site" });
 }

@@ -1,6 +1,6 @@
 // Tracks on a canvas: marking the picked one, and finding the one under the pointer.
 
-import { rem, stroke, write } from "./canvas.js";
+import { rem, stroke, tag } from "./canvas.js";
 import { drawShapes } from "./shapes.js";
 import { byId, objectName } from "./text.js";
 
@@ -26,24 +26,23 @@ export class Markers {
   }
 
   /** `spots` are {row, x, y} in device pixels. */
-  draw({ pen, width, unit }, frame, spots, largest) {
+  draw({ pen }, frame, spots, largest) {
     this.#frame = frame;
     this.#spots = spots;
     const crowding = Math.min(1, Math.max(0.4, (200 / spots.length) ** 0.25));
     drawShapes(pen, spots, frame.status, Math.max(1.5, Math.round(2 * largest * crowding) / 2));
-    const picked = spots.find(({ row }) => row === frame.pickedRow);
+  }
+
+  ringPicked({ pen, width, unit }) {
+    const picked = this.#spots.find(({ row }) => row === this.#frame.pickedRow);
     if (!picked) return;
     pen.beginPath();
     pen.arc(picked.x, picked.y, 0.62 * unit, 0, 2 * Math.PI);
     stroke(pen, "sea", unit / 2.6);
     stroke(pen, "picked", unit / 8);
-    const side = picked.x > width / 2 ? -1 : 1;
-    write(pen, this.#caption(picked.row), picked.x + side * unit, picked.y - 0.8 * unit, {
-      size: 0.86 * unit,
-      name: "picked",
-      align: side > 0 ? "left" : "right",
-      weight: 600,
-    });
+    const side = picked.x > 0.6 * width ? -1 : 1;
+    const [x, y] = [picked.x + 0.95 * side * unit, picked.y];
+    tag(pen, this.#caption(picked.row), x, y, { unit, side, ink: "page", paper: "picked" });
   }
 
   #caption(row) {

@@ -45,6 +45,17 @@ export function beneath([x, y, z]) {
   return [Math.atan2(y, x) / DEGREE, Math.atan2(z, squash * Math.hypot(x, y)) / DEGREE];
 }
 
+/** Where the Sun is overhead, as longitude and latitude, to a tenth of a degree. */
+export function beneathSun(unixS) {
+  const days = unixS / 86400 - 10957.5; // since noon on 2000-01-01
+  const anomaly = (357.528 + 0.9856003 * days) * DEGREE;
+  const along = (280.46 + 0.9856474 * days + 1.915 * Math.sin(anomaly)) * DEGREE;
+  const [sin, tilt] = [Math.sin(along), 23.436 * DEGREE];
+  const rightAscension = Math.atan2(Math.cos(tilt) * sin, Math.cos(along)) / DEGREE;
+  const sidereal = 280.46 + 360.9856474 * days;
+  return [(rightAscension - sidereal) % 360, Math.asin(Math.sin(tilt) * sin) / DEGREE];
+}
+
 /** A function from an Earth-fixed position to its east, north and up offsets from a site. */
 export function localFrame({ lat_deg, lon_deg, height_m }) {
   const [sinLat, cosLat] = [Math.sin(lat_deg * DEGREE), Math.cos(lat_deg * DEGREE)];

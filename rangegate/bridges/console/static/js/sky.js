@@ -1,6 +1,7 @@
-// One polar plot for each radar: zenith in the middle, north up, east to the right.
+// One polar plot for each radar, with the tracks that are above its horizon.
 
-import { colour, stroke, surface, write } from "./canvas.js";
+import { stroke, surface } from "./canvas.js";
+import { Dial } from "./dial.js";
 import { STATUSES } from "./frame.js";
 import { Markers } from "./markers.js";
 import { DEGREE, localFrame, path } from "./orbit.js";
@@ -9,10 +10,15 @@ import { byId, element, number } from "./text.js";
 const TRAIL_S = 60;
 const TRAIL_STEPS = 5;
 const MOST_TRAILS = 600;
+const CROWD = 30; // tracks
+const RIM_STEP = 5;
+const HIGHEST_RIM = 60;
+const RIM_HELD_MS = 120_000;
 
 class SkyPlot {
   #canvas = element("canvas");
   #count = element("small");
+  #rim = { degrees: 0, until: 0 };
 
   constructor(title, pick) {
     Object.assign(this.#canvas, { role: "img", ariaLabel: `The sky over ${title}` });
@@ -23,82 +29,53 @@ class SkyPlot {
 
   /** Returns whether there was room for trails. */
   draw(frame, radar) {
-    const sheet = surface(this.#canvas);
-    const { pen, width, height, unit } = sheet;
-    const dial = { x: width / 2, y: height / 2, radius: Math.min(width, height) / 2 - 1.4 * unit };
-    if (dial.radius <= 0) return true;
     const local = localFrame(radar);
-    const project = (x, y, z) => {
+    const look = (x, y, z) => {
       const [east, north, up] = local(x, y, z);
       const level = Math.sqrt(east * east + north * north) || 1e-9;
-      const scale = (dial.radius * Math.atan2(level, up)) / (90 * DEGREE) / level;
-      return { x: dial.x + scale * east, y: dial.y - scale * north, up };
+      return { east: east / level, north: north / level, elevation: Math.atan(up / level) / DEGREE };
     };
     const spots = [];
     for (let row = 0, at = 0; row < frame.shown; row++, at += 6) {
-      const { x, y, up } = project(frame.states[at], frame.states[at + 1], frame.states[at + 2]);
-      if (up >= 0) spots.push({ row, x, y });
+      const { east, north, elevation } = look(frame.states[at], frame.states[at + 1], frame.states[at + 2]);
+      if (elevation >= 0) spots.push({ row, east, north, elevation, x: 0, y: 0 });
     }
-    drawDial(pen, dial, unit, radar);
+    const sheet = surface(this.#canvas);
+    const { pen, unit } = sheet;
+    const dial = new Dial(sheet, this.#fitRim(spots));
+    if (dial.radius <= 0) return true;
+    const place = (spot) => {
+      const out = dial.out(spot.elevation);
+      spot.x = dial.x + out * spot.east;
+      spot.y = dial.y - out * spot.north;
+      return spot;
+    };
+    const project = (x, y, z) => place(look(x, y, z));
+    spots.forEach(place);
+
+    dial.drawFace();
     pen.save();
-    pen.beginPath();
-    pen.arc(dial.x, dial.y, dial.radius, 0, 2 * Math.PI);
-    pen.clip();
+    dial.clip();
     if (spots.length <= MOST_TRAILS) drawTrails(pen, frame, spots, project, unit);
     if (spots.some(({ row }) => row === frame.pickedRow)) drawPass(pen, frame, project, unit);
     pen.restore();
-    this.markers.draw(sheet, frame, spots, Math.min(0.26 * unit, dial.radius / 40));
+    this.markers.draw(sheet, frame, spots, Math.min(0.24 * unit, dial.radius / 46));
+    dial.drawLabels(radar);
+    this.markers.ringPicked(sheet);
     this.#count.textContent = radar.live ? `${number(spots.length)} in the sky` : "not live";
     return spots.length <= MOST_TRAILS;
   }
-}
 
-function drawDial(pen, { x, y, radius }, unit, radar) {
-  const at = (azimuth, out) => [
-    x + out * Math.sin(azimuth * DEGREE),
-    y - out * Math.cos(azimuth * DEGREE),
-  ];
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
-  pen.fillStyle = pen.createRadialGradient(x, y, 0, x, y, radius);
-  pen.fillStyle.addColorStop(0, colour("raised"));
-  pen.fillStyle.addColorStop(1, colour("sea"));
-  pen.fill();
-  for (let azimuth = 0; azimuth < 360; azimuth += 10) {
-    pen.moveTo(...at(azimuth, radius));
-    pen.lineTo(...at(azimuth, radius + (azimuth % 30 ? 0.2 : 0.4) * unit));
+  /** A crowd gets the whole dial. The rim drops at once to take a track in, and is slow to rise. */
+  #fitRim(spots) {
+    if (!spots.length) return this.#rim.degrees;
+    const lowest = spots.length < CROWD ? 0 : d3.min(spots, ({ elevation }) => elevation) - 1;
+    const degrees = Math.min(Math.max(RIM_STEP * Math.floor(lowest / RIM_STEP), 0), HIGHEST_RIM);
+    const now = performance.now();
+    if (degrees <= this.#rim.degrees || now > this.#rim.until)
+      this.#rim = { degrees, until: now + RIM_HELD_MS };
+    return this.#rim.degrees;
   }
-  stroke(pen, "coast", unit / 11);
-
-  pen.beginPath();
-  for (const out of [radius / 3, (2 * radius) / 3]) {
-    pen.moveTo(x + out, y);
-    pen.arc(x, y, out, 0, 2 * Math.PI);
-  }
-  for (let azimuth = 0; azimuth < 360; azimuth += 30) {
-    pen.moveTo(...at(azimuth, azimuth % 90 ? radius / 3 : 0));
-    pen.lineTo(...at(azimuth, radius));
-  }
-  stroke(pen, "grid", unit / 14, 0.8);
-  [..."NESW"].forEach((point, i) =>
-    write(pen, point, ...at(90 * i, radius + 0.95 * unit), { size: 0.8 * unit }),
-  );
-  for (const elevation of [30, 60]) {
-    const where = at(15, radius * (1 - elevation / 90));
-    write(pen, `${elevation}°`, ...where, { size: 0.7 * unit, name: "faint" });
-  }
-
-  const [aimX, aimY] = at(radar.boresight_az_deg, radius * (1 - radar.boresight_el_deg / 90));
-  pen.beginPath();
-  for (const [dx, dy] of [
-    [1, 0],
-    [0, 1],
-    [-1, 0],
-    [0, -1],
-  ]) {
-    pen.moveTo(aimX + 0.2 * unit * dx, aimY + 0.2 * unit * dy);
-    pen.lineTo(aimX + 0.55 * unit * dx, aimY + 0.55 * unit * dy);
-  }
-  stroke(pen, "site", unit / 9);
 }
 
 /** Each track's present orbit, drawn back over the time for which it has been seen, and fading. */
@@ -129,9 +106,9 @@ function drawPass(pen, frame, project, unit) {
   ]) {
     pen.beginPath();
     for (const position of path(frame.state(row), seconds, 120)) {
-      const { x, y, up } = project(...position);
+      const { x, y, elevation } = project(...position);
       pen.lineTo(x, y);
-      if (up < 0) break;
+      if (elevation < 0) break;
     }
     stroke(pen, "picked", unit / 10, 0.8, dashes);
   }

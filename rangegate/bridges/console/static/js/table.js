@@ -22,7 +22,7 @@ function numeric(title, column, word) {
 const COLUMNS = [
   { title: "Track", text: (frame, row) => frame.label(frame.key(row)), order: byTrack },
   {
-    title: "Object",
+    title: "Status or name",
     text: described,
     order: (frame) => (a, b) => byName(described(frame, a), described(frame, b)),
   },
