@@ -124,7 +124,10 @@ def main(repeats: int = 7) -> None:
                     f"({label}; error {error_m:.2g} m)"
                 )
     ours, theirs = (next(runs(False))[1]()() for runs in (rangegate_runs, satkit_runs))
-    print(f"Largest distance from satkit: {np.linalg.norm(ours - theirs, axis=1).max():.3f} m")
+    apart_m = np.linalg.norm(ours - theirs, axis=1).max()
+    print(f"Largest distance from satkit: {apart_m:.2g} m")
+    if not apart_m < 1:
+        raise SystemExit("the two tools did not follow the same orbit")
 
 
 if __name__ == "__main__":

@@ -9,8 +9,9 @@ import multiprocessing
 import os
 import signal
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
@@ -84,6 +85,7 @@ def _start_worker(table: OrientationTable) -> None:
 def _dask_map(address: str) -> Iterator[Map]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'rangegate[cluster]'") from None
     try:
@@ -102,7 +104,9 @@ def _dask_map(address: str) -> Iterator[Map]:
         shared = client.submit(functools.partial(_pair, function, orientation_table()), pure=False)
         # Items go inside partials, where Dask does not search them for its own keys.
         calls = [functools.partial(_call, item) for item in items]
-        for future in [client.submit(call, shared, pure=False) for call in calls]:
+        waiting = deque(client.submit(call, shared, pure=False) for call in calls)
+        while waiting:
+            future = waiting.popleft()  # so that the cluster frees each result once it is read
             while not future.done():
                 try:
                     future.exception(timeout=5)
@@ -117,6 +121,8 @@ def _dask_map(address: str) -> Iterator[Map]:
             yield run
         except KilledWorker:
             raise RangegateError("one task killed several Dask workers; see their logs") from None
+        except (CancelledError, CommClosedError):
+            raise RangegateError(f"the Dask scheduler at {address} went away") from None
 
 
 def _installed_version() -> Callable[[], str]:

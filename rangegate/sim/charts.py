@@ -17,6 +17,7 @@ class Panel(NamedTuple):
     y_label: str
     series: list[Series]
     logarithmic: bool = False
+    from_zero: bool = False
 
 
 class Chart(NamedTuple):

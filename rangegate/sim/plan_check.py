@@ -1,5 +1,6 @@
 """A plan's covariance, checked by Monte Carlo: full nonlinear fits of simulated measurements."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -28,10 +29,17 @@ class PlanCheck(NamedTuple):
     failed: int
     rms_ric_m: Floats
     worst_m: Floats
+    largest_gap: float
+    """Between the position's RMS and its sigma, as a share of the sigma."""
 
     @property
     def rms_m(self) -> Floats:
         return np.linalg.norm(self.rms_ric_m, axis=1)
+
+    @property
+    def gap_by_chance(self) -> float:
+        """Three standard errors of an RMS of this many runs, where one axis dominates."""
+        return 3 / (2 * (self.runs - self.failed)) ** 0.5
 
 
 def check_plan(analysis: PlanAnalysis, runs: int, seed: int = 0, run: Map = map) -> PlanCheck:
@@ -42,25 +50,33 @@ def check_plan(analysis: PlanAnalysis, runs: int, seed: int = 0, run: Map = map)
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(f"Monte Carlo takes 1 to {MAX_RUNS:,} runs")
     tasks = [range(runs)[i : i + RUNS_PER_TASK] for i in range(0, runs, RUNS_PER_TASK)]
-    squares, worst_m = np.zeros_like(analysis.sigma_ric_m), np.zeros_like(analysis.elapsed_s)
-    fitted = 0
-    for errors in run(functools.partial(_errors_ric_m, analysis, seed), tasks):
-        for error in errors:
-            squares += error**2
-            worst_m, fitted = np.maximum(worst_m, np.linalg.norm(error, axis=1)), fitted + 1
+    fitted, squares, worst_m = functools.reduce(
+        _merged, run(functools.partial(_some_runs, analysis, seed), tasks)
+    )
     if not fitted:
-        raise FitError(f"all {runs} fits diverged: this plan is too weak for its covariance to hold")
-    return PlanCheck(runs, runs - fitted, np.sqrt(squares / fitted), worst_m)
+        raise FitError(f"all {runs} fits diverged: the plan is too weak for its covariance to hold")
+    rms_ric_m = np.sqrt(squares / fitted)
+    gap = np.abs(np.linalg.norm(rms_ric_m, axis=1) / analysis.sigma_m - 1).max()
+    return PlanCheck(runs, runs - fitted, rms_ric_m, worst_m, float(gap))
 
 
-def _errors_ric_m(analysis: PlanAnalysis, seed: int, numbers: range) -> list[Floats]:
-    errors = []
+class _Tally(NamedTuple):
+    fitted: int
+    squares_m2: Floats
+    worst_m: Floats
+
+
+def _merged(a: _Tally, b: _Tally) -> _Tally:
+    return _Tally(a.fitted + b.fitted, a.squares_m2 + b.squares_m2, np.fmax(a.worst_m, b.worst_m))
+
+
+def _some_runs(analysis: PlanAnalysis, seed: int, numbers: range) -> _Tally:
+    tally = _Tally(0, np.zeros_like(analysis.sigma_ric_m), np.zeros_like(analysis.elapsed_s))
     for number in numbers:
-        try:
-            errors.append(_one_run(analysis, np.random.default_rng([seed, number])))
-        except (FitError, PropagationError):
-            continue
-    return errors
+        with contextlib.suppress(FitError, PropagationError):
+            error_m = _one_run(analysis, np.random.default_rng([seed, number]))
+            tally = _merged(tally, _Tally(1, error_m**2, np.linalg.norm(error_m, axis=1)))
+    return tally
 
 
 def _one_run(analysis: PlanAnalysis, rng: np.random.Generator) -> Floats:

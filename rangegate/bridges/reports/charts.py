@@ -58,6 +58,8 @@ def _draw(axes: Axes, panel: Panel) -> None:
         axes.tick_params(axis="y", which="minor", labelleft=False)
     else:
         axes.ticklabel_format(axis="y", useOffset=False)
+    if panel.from_zero:
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.set_ylabel(panel.y_label)
     axes.grid(color="0.92")
     axes.set_axisbelow(True)

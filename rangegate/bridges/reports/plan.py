@@ -1,10 +1,11 @@
 """What `rangegate plan` found: as JSON, as tables and as a chart."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
 
-from rangegate.bridges.reports.terminal import say, show_table
+from rangegate.bridges.reports.terminal import say, show_list, show_table
 from rangegate.sim.charts import Chart, Panel, Series
 from rangegate.sim.plan_check import PlanCheck
 from rangegate.tracker.arrays import Floats
@@ -27,6 +28,7 @@ def summary(
     document = {
         "version": VERSION,
         "epoch": iso_from_tai(campaign.orbit.epoch_tai_s),
+        "candidate": choices[0].candidate,
         "measurements": campaign.counts,
         "position_sigma_m": analysis.position_sigma_m,
         "worst_sigma_m": analysis.sigma_m[worst],
@@ -52,7 +54,8 @@ def summary(
             "failed": check.failed,
             "position_rms_m": check.rms_m[0],
             "worst_m": check.worst_m.max(),
-            "largest_disagreement": _disagreement(analysis, check),
+            "largest_gap": check.largest_gap,
+            "gap_by_chance": check.gap_by_chance,
         }
     return document
 
@@ -80,7 +83,10 @@ def show(analysis: PlanAnalysis, choices: list[Choice], check: PlanCheck | None)
     last, worst = len(analysis.elapsed_s) - 1, analysis.worst_row()
     moments = {0: "epoch", fit_end // 2: "middle of the fit", fit_end: "end of the fit"}
     if last > fit_end:
-        moments |= {(fit_end + last) // 2: "middle of the prediction", last: "end of the prediction"}
+        moments |= {
+            (fit_end + last) // 2: "middle of the prediction",
+            last: "end of the prediction",
+        }
     moments[worst] = f"{moments[worst]} (worst)" if worst in moments else "worst"
     values = [*analysis.sigma_ric_m.T, analysis.sigma_m, *([check.rms_m] if check else [])]
     show_table(
@@ -104,13 +110,23 @@ def show(analysis: PlanAnalysis, choices: list[Choice], check: PlanCheck | None)
     if need:
         verdict = "is met" if choices[0].meets_requirement else "is NOT met"
         reached = _metres(need.sigmas * choices[0].worst_sigma_m)
-        say(f"\nThe requirement of {need.position_m:,g} m at {need.sigmas:g}σ {verdict}: {reached} m")
+        asked = f"{need.position_m:,.10g} m at {need.sigmas:g}σ"
+        say(f"\nThe requirement of {asked} {verdict}: the plan gives {reached} m.", "bold")
     if check:
-        say(
-            f"\nMonte Carlo: {check.runs:,} fits, of which {check.failed:,} failed. Their RMS is "
-            f"within {_disagreement(analysis, check):.1%} of the sigma at every time, and the "
-            f"worst error is {_metres(check.worst_m.max())} m."
-        )
+        _show_check(check)
+
+
+def _show_check(check: PlanCheck) -> None:
+    findings = [
+        f"Their RMS is within {check.largest_gap:.1%} of the sigma at every time. Chance alone "
+        f"can give {check.gap_by_chance:.1%}.",
+        f"The worst error is {_metres(check.worst_m.max())} m.",
+    ]
+    if check.failed:
+        findings.append(f"{check.failed:,} diverged, and are left out of these figures.")
+    if check.failed or check.largest_gap > check.gap_by_chance:
+        findings.append("The covariance is linear, and may not hold for errors this large.")
+    show_list(f"Monte Carlo: {check.runs:,} nonlinear fits", findings)
 
 
 def _show_ranking(choices: list[Choice], sigmas: float) -> None:
@@ -125,7 +141,9 @@ def _show_ranking(choices: list[Choice], sigmas: float) -> None:
 
     header = ["added", "measurements", "sigma at the epoch (m)", f"worst {sigmas:g}σ (m)"]
     last = "" if choices[0].meets_requirement is None else "requirement"
-    show_table("Candidates; the rest of this report is for the first", [*header, last], map(row, choices))
+    show_table(
+        "Candidates; the rest of this report is for the first", [*header, last], map(row, choices)
+    )
 
 
 def chart(analysis: PlanAnalysis, check: PlanCheck | None) -> Chart:
@@ -133,7 +151,8 @@ def chart(analysis: PlanAnalysis, check: PlanCheck | None) -> Chart:
     sigmas = np.column_stack([analysis.sigma_ric_m, analysis.sigma_m])
     panels = []
     for i, name in enumerate([*_AXES, "position"]):
-        panels.append(Panel(f"{name} (m)", [Series("covariance, 1σ", hours, sigmas[:, i])]))
+        line = Series("covariance, 1σ", hours, sigmas[:, i])
+        panels.append(Panel(f"{name} (m)", [line], from_zero=True))
         if check:
             rms_m = np.column_stack([check.rms_ric_m, check.rms_m])[:, i]
             panels[-1].series.append(Series(f"RMS of {check.runs:,} fits", hours, rms_m, "points"))
@@ -142,17 +161,16 @@ def chart(analysis: PlanAnalysis, check: PlanCheck | None) -> Chart:
         panels[-1].series.append(Series("requirement, 1σ", hours[[0, -1]], limit_m, "dashed"))
     largest = _largest_first(analysis)[:MOST_TERMS_DRAWN]
     terms = [Series(name, hours, np.linalg.norm(term, axis=1)) for name, term in largest]
-    panels.append(Panel("by term (m)", terms))
+    panels.append(Panel("by term (m)", terms, from_zero=True))
     end = (plan.schedule.span_s / 3600, "tracking ends")
-    return Chart("plan", "Sigma of the position", "hours from the epoch", panels, (end,))
+    stations = textwrap.shorten(", ".join(analysis.campaign.counts), 70, placeholder=" …")
+    return Chart(
+        "plan", f"Sigma of the position, from {stations}", "hours from the epoch", panels, (end,)
+    )
 
 
 def _largest_first(analysis: PlanAnalysis) -> list[tuple[str, Floats]]:
     return sorted(analysis.terms_ric_m.items(), key=lambda item: -np.linalg.norm(item[1]))
-
-
-def _disagreement(analysis: PlanAnalysis, check: PlanCheck) -> float:
-    return float(np.abs(check.rms_m / analysis.sigma_m - 1).max())
 
 
 def _metres(value: float) -> str:

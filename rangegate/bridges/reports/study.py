@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from rangegate.bridges.reports.terminal import say, show_table
+from rangegate.bridges.reports.terminal import say, show_list, show_table
 from rangegate.sim.studies.outcome import Outcome, Value
 
 VERSION = 1
@@ -14,14 +14,16 @@ VERSION = 1
 def show(outcome: Outcome) -> None:
     say(outcome.title, "bold")
     say(f"After {outcome.paper}.")
-    say("\nThe measurements are simulated. These settings were assumed:", "bold")
-    for assumption in outcome.assumed:
-        say(f"- {assumption}")
+    show_list("The measurements are simulated. These settings were assumed:", outcome.assumed)
     for table in outcome.tables:
         show_table(table.title, table.header, ([*map(_cell, row)] for row in table.rows))
-    say("\nThe paper's claims", "bold")
-    for claim in outcome.claims:
-        say(f"- {'Holds' if claim.holds else 'Does not hold'}: {claim.text} {claim.evidence}")
+    show_list(
+        "The paper's claims",
+        (
+            f"{'Holds' if c.holds else 'Does not hold'}: {c.text} {c.evidence}"
+            for c in outcome.claims
+        ),
+    )
 
 
 def as_json(outcome: Outcome) -> str:
@@ -32,7 +34,9 @@ def as_json(outcome: Outcome) -> str:
         "measurements": "simulated",
         "assumed": outcome.assumed,
         "tables": {
-            table.name: [dict(zip(table.header, map(_finite, row), strict=True)) for row in table.rows]
+            table.name: [
+                dict(zip(table.header, map(_finite, row), strict=True)) for row in table.rows
+            ]
             for table in outcome.tables
         },
         "claims": [claim._asdict() | {"holds": bool(claim.holds)} for claim in outcome.claims],

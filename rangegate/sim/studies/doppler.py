@@ -29,7 +29,11 @@ GUESS_SIGMAS = np.array([500, 5000, 5000, 0.5, 5, 5])
 CARRIER_HZ, NOISE_M_S, WILD_SHARE = 1687.1e6, 10.0, 0.02
 HZ_PER_M_S = CARRIER_HZ / LIGHT_M_S
 STATION = Station(
-    id="Icheon", lat_deg=37.15, lon_deg=127.54, carrier_hz=CARRIER_HZ, sigma_frequency_hz=NOISE_M_S * HZ_PER_M_S
+    id="Icheon",
+    lat_deg=37.15,
+    lon_deg=127.54,
+    carrier_hz=CARRIER_HZ,
+    sigma_frequency_hz=NOISE_M_S * HZ_PER_M_S,
 )
 FORCES = {"degree": 2, "order": 0, "sun": False, "moon": False}
 SPACECRAFT = {"drag": "exponential", "mass_kg": 1000, "area_m2": 10}
@@ -41,12 +45,14 @@ TUNINGS = {
 }
 CASES = list(itertools.product(TUNINGS, ALPHAS))
 ASSUMED = [
-    "The station is at Icheon (37.15° N, 127.54° E), and measures each second from 07:16 UTC.",
+    "The station is at Icheon (37.15° N, 127.54° E), and measures each second from 07:16 UTC "
+    "until the satellite sets.",
     "The noise is 10 m/s (the paper's R = 100); 2 % of values are wild, and 3σ editing drops them.",
     "The printed state is the first guess. The truth is off from it by 0.5, 5 and 5 km and by 0.5, "
     "5 and 5 m/s (1σ), and moves under J2 and drag, like the filter.",
-    "'paper' is the paper's first covariance, with its least velocity noise as white acceleration. "
-    "'matched' is ours: the true spread of the first guess, 3e-5 on J2, and 0.01 m²/s³.",
+    "'paper' is the paper's first covariance, with its least velocity noise as white acceleration "
+    "and none of its noise on position. 'matched' is ours: the true spread of the first guess, "
+    "3e-5 on J2, and 0.01 m²/s³.",
 ]
 
 
@@ -142,6 +148,13 @@ def study(runs: int = 20, seed: int = 0, run: Map = map) -> Outcome:
                 "moving without being right.",
             ),
             Claim(
+                "A larger α converges better.",
+                bool((np.diff(late[paper, 0, 0]) < 0).all()),
+                "With the paper's tuning, the position ends "
+                + ", ".join(f"{error_km:,.0f}" for error_km in late[paper, 0, 0])
+                + " km off, as α rises.",
+            ),
+            Claim(
                 "J2 is found, as 1.084e-3.",
                 bool(late[:, 1, 2].min() < 1e6 * (J2 - GUESS_J2) / 2),
                 f"Its sigma goes from {start[0, 1, 2]:,.0f} to {late[paper, 1, 2].min():,.0f} "
@@ -167,15 +180,21 @@ def _charts(firsts: dict[str, Run]) -> list[Chart]:
         Series(name, r.elapsed_s, np.linalg.norm(r.estimate[:, :3] - r.truth[:, :3], axis=1) / 1000)
         for name, r in firsts.items()
     ]
-    charts.append(Chart("errors", "Position error", "seconds", [Panel("km", errors, True)]))
+    sigmas = [
+        Series(name, r.elapsed_s, np.linalg.norm(r.sigma[:, :3], axis=1) / 1000)
+        for name, r in firsts.items()
+    ]
+    panels = [Panel("error (km)", errors, True), Panel("sigma (km)", sigmas, True)]
+    charts.append(Chart("errors", "Position, first run", "seconds", panels))
     labels = "a (km)", "e", "i (°)", "node (°)", "perigee (°)", "mean anomaly (°)", "J2 (1e-3)"
     for tuning in TUNINGS:
-        lines = [(n, r.elapsed_s, r.estimate) for n, r in firsts.items() if n.startswith(tuning)]
-        lines.append(("truth", best.elapsed_s, best.truth))
-        panels = [
-            Panel(label, [Series(name, x, _elements(vectors)[i]) for name, x, vectors in lines])
-            for i, label in enumerate(labels)
-        ]
+        panels = [Panel(label, []) for label in labels]
+        for name, found in firsts.items():
+            if name.startswith(tuning):
+                for panel, values in zip(panels, _elements(found.estimate), strict=True):
+                    panel.series.append(Series(name, found.elapsed_s, values, "points"))
+        for panel, values in zip(panels, _elements(best.truth), strict=True):
+            panel.series.append(Series("truth", best.elapsed_s, values))
         charts.append(Chart(f"elements_{tuning}", "Elements, first run", "seconds", panels))
     return charts
 

@@ -25,13 +25,14 @@ FITTED_DAYS, PREDICTED_DAYS = np.linspace(0, 6.05, 146), np.linspace(4, 7, 73)
 AXES = "radial", "in-track", "cross-track"
 PUBLISHED_M = {"fitted": (144.6, 456.9, 1.6, 479.3), "predicted": (236.7, 535.3, 2.3, 585.3)}
 ASSUMED = [
-    "The truth is the paper's Table 3 state under its Table 2 forces, but for Cr, which is off from "
-    "1.1 by 10 % (1σ) and is estimated. Real data has faults that this lacks.",
+    "The truth is the paper's Table 3 state under its Table 2 forces, but for Cr, which is off "
+    "from 1.1 by 10 % (1σ) and is estimated. Real data has faults that this lacks.",
     "The telescope is at 28.301° N, 16.512° W, 2,393 m. The noise is the paper's residuals.",
     "Table 1's passes are dated by their order, and each one's sightings are evenly spaced.",
     "The first state comes from a CDM, off by 0.5, 2 and 0.5 km (1σ). The paper takes ESA's own "
     "solution, with sigmas of 50, 100 and 20 m.",
-    "Our errors are from the truth. The paper's are from ESA's fit to the same data.",
+    "Our errors are from the truth. The paper's are from ESA's fit to the same data, which "
+    "shares its noise: hence their tiny cross-track figure.",
 ]
 
 
@@ -68,19 +69,26 @@ def one_run(through_files: ThroughFiles, seed: int, number: int) -> Run:
 
 
 def study(through_files: ThroughFiles, runs: int = 100, seed: int = 0, run: Map = map) -> Outcome:
-    """`through_files` writes the sightings as GEOSC and the first state as a CDM, and reads both."""
+    """`through_files` passes the sightings through GEOSC, and the first state through a CDM."""
     results: list[Run] = list(run(functools.partial(one_run, through_files, seed), range(runs)))
     rows: list[list[Value]] = []
     claims = []
     for span, published in PUBLISHED_M.items():
         rms_m = np.array([_rms_m(result.errors_m[span]) for result in results])
         ours = np.median(rms_m, axis=0)
-        rows += [[f"{span}, {a} (m)", published[i], ours[i]] for i, a in enumerate([*AXES, "total"])]
+        rows += [
+            [f"{span}, {a} (m)", published[i], ours[i]] for i, a in enumerate([*AXES, "total"])
+        ]
         share = f"{np.sum(rms_m[:, 3] <= published[3])} of {runs} runs are at or under it."
         text = f"The {span} orbit is good to {published[3]:.0f} m RMS."
-        claims.append(Claim(text, ours[3] <= published[3], f"Our median is {ours[3]:.0f} m; {share}"))
+        claims.append(
+            Claim(text, ours[3] <= published[3], f"Our median is {ours[3]:.0f} m; {share}")
+        )
     ra, dec = np.median([result.residuals_arcsec for result in results], axis=0)
-    rows += [["right ascension residuals (″)", 0.8646, ra], ["declination residuals (″)", 2.2112, dec]]
+    rows += [
+        ["right ascension residuals (″)", 0.8646, ra],
+        ["declination residuals (″)", 2.2112, dec],
+    ]
     rows += [["fitted with no first state, one run (m)", None, results[0].unaided_m]]
 
     nees = np.mean([result.nees for result in results], axis=0)
@@ -89,7 +97,9 @@ def study(through_files: ThroughFiles, runs: int = 100, seed: int = 0, run: Map 
         f"The mean NEES of the state is {nees[0]:.2f} fitted and {nees[1]:.2f} predicted; a right "
         f"covariance gives {low:.2f} to {high:.2f}, 99 times in 100."
     )
-    claims.append(Claim("The covariance is realistic.", all((low < nees) & (nees < high)), evidence))
+    claims.append(
+        Claim("The covariance is realistic.", all((low < nees) & (nees < high)), evidence)
+    )
     title = f"RMS, as the median of {runs} runs through GEOSC and CDM files"
     return Outcome(
         "Optical tracking of a geostationary satellite",
@@ -131,13 +141,14 @@ def _charts(fit: Solution, errors_m: dict[str, Floats]) -> list[Chart]:
     charts = [Chart("residuals", "Residuals, first run", x_label, [Panel("sigmas", residuals)])]
 
     assert fit.filtered and fit.smoothed
-    panels = []
+    panels, days = [], np.union1d(days, np.linspace(days[0], days[-1], 600))
     for name, history in ("filter", fit.filtered), ("smoother", fit.smoothed):
-        axes, days = ric_from_gcrf(history.vector[:, :6]), artemis.day_of(history.time_tai_s)
-        sigma_m = np.sqrt(np.vecdot(axes @ history.covariance[:, :3, :3], axes))
+        vectors, covariances = fit.arc._replace(nodes=history).at(artemis.at_day(days))
+        axes = ric_from_gcrf(vectors[:, :6])
+        sigma_m = np.sqrt(np.vecdot(axes @ covariances[:, :3, :3], axes))
         lines = [Series(axis, days, 3 * sigma_m[:, i]) for i, axis in enumerate(AXES)]
-        panels.append(Panel(f"{name} (m)", lines, logarithmic=True))
-    charts.append(Chart("sigmas", "Position uncertainty at the sightings, 3σ", x_label, panels))
+        panels.append(Panel(f"{name} (m)", lines, name == "filter", name == "smoother"))
+    charts.append(Chart("sigmas", "Position uncertainty, 3σ", x_label, panels))
 
     panels = []
     for (span, error_m), days in zip(errors_m.items(), (FITTED_DAYS, PREDICTED_DAYS), strict=True):

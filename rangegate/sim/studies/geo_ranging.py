@@ -1,6 +1,5 @@
 """Which second station should range GEO-KOMPSAT-2? Consider covariance, checked by Monte Carlo."""
 
-import numpy as np
 
 from rangegate.sim.charts import Chart, Panel, Series
 from rangegate.sim.plan_check import Map, check_plan
@@ -29,7 +28,11 @@ TABLE_3_M = {
     "Palau": (1405.06, None),
 }
 # The second stations, what the runs are divided by, and the worst error published.
-NETWORKS = [(["Chuuk"], 1, 1800), (["Chuuk", "Palau"], 10, 1800), (["Chuuk", "Singapore"], 10, 1200)]
+NETWORKS = [
+    (["Chuuk"], 1, 1800),
+    (["Chuuk", "Palau"], 10, 1800),
+    (["Chuuk", "Singapore"], 10, 1200),
+]
 ASSUMED = [
     "The satellite is at 128.2° E, on 2025-01-12, under 20 × 20 gravity, Sun and Moon.",
     "SOC ranges each hour for 24 h, both ends included. There is no prior.",
@@ -59,15 +62,15 @@ def study(runs: int = 1000, seed: int = 0, run: Map = map) -> Outcome:
     failing = [id for id, analysis in hourly.items() if 3 * analysis.sigma_m.max() > 2000]
 
     checks: list[list[Value]] = []
-    panels, gaps, worst_m = [], [], []
+    panels, found = [], []
     for others, divisor, published_worst_m in NETWORKS:
         analysis, name = analysis_with(others), ", ".join(["SOC", *others])
         check = check_plan(analysis, max(runs // divisor, 1), seed, run)
-        gaps.append(100 * np.abs(check.rms_m / analysis.sigma_m - 1).max())
-        worst_m.append(check.worst_m.max())
+        found.append(check)
         sigmas_m = analysis.position_sigma_m, check.rms_m[0]
         counts = check.runs, check.failed
-        checks.append([name, *counts, *sigmas_m, gaps[-1], published_worst_m, worst_m[-1]])
+        worst_m = published_worst_m, check.worst_m.max()
+        checks.append([name, *counts, *sigmas_m, 100 * check.largest_gap, *worst_m])
         hours = analysis.elapsed_s / 3600
         series = [
             Series("covariance, 1σ", hours, analysis.sigma_m),
@@ -75,7 +78,8 @@ def study(runs: int = 1000, seed: int = 0, run: Map = map) -> Outcome:
             Series("covariance, 3σ", hours, 3 * analysis.sigma_m, "dashed"),
             Series("worst fit", hours, check.worst_m),
         ]
-        panels.append(Panel(f"{name}\n(m)", series))
+        panels.append(Panel(f"{name}\n(m)", series, from_zero=True))
+    chuuk = found[0]
 
     bars = [
         Series("published", list(hourly), [pair[0] for pair in TABLE_3_M.values()], "bars"),
@@ -89,13 +93,28 @@ def study(runs: int = 1000, seed: int = 0, run: Map = map) -> Outcome:
             Table(
                 "table_3",
                 "Position sigma with SOC and one more station (m; the paper's Table 3)",
-                ["station", "hourly, published", "hourly, ours", "3-hourly, published", "3-hourly, ours"],
+                [
+                    "station",
+                    "hourly, published",
+                    "hourly, ours",
+                    "3-hourly, published",
+                    "3-hourly, ours",
+                ],
                 table_3,
             ),
             Table(
                 "monte_carlo",
                 "Nonlinear fits of 24 h, predicted to 48 h (m)",
-                ["stations", "runs", "failed", "sigma", "RMS", "largest gap (%)", "worst, published", "worst, ours"],
+                [
+                    "stations",
+                    "runs",
+                    "failed",
+                    "sigma",
+                    "RMS",
+                    "largest gap (%)",
+                    "worst, published",
+                    "worst, ours",
+                ],
                 checks,
             ),
         ],
@@ -107,14 +126,15 @@ def study(runs: int = 1000, seed: int = 0, run: Map = map) -> Outcome:
             ),
             Claim(
                 "Monte Carlo agrees with the covariance.",
-                gaps[0] <= 10,
-                f"With Chuuk, the RMS is within {gaps[0]:.1f} % of the sigma at every time.",
+                chuuk.largest_gap <= chuuk.gap_by_chance,
+                f"With Chuuk, the RMS is within {100 * chuuk.largest_gap:.1f} % of the sigma at "
+                f"every time; chance alone can give {100 * chuuk.gap_by_chance:.1f} %.",
             ),
             Claim(
                 "With Chuuk, the worst of 1,000 fits stays within 1.8 km.",
-                worst_m[0] <= 1800,
-                f"Ours is {worst_m[0]:,.0f} m in {runs:,} runs. The worst of a sample is itself "
-                "random, so this depends on the seed.",
+                chuuk.worst_m.max() <= 1800,
+                f"Ours is {chuuk.worst_m.max():,.0f} m in {runs:,} runs. The worst of a sample is "
+                "itself random, so this depends on the seed.",
             ),
         ],
         [

@@ -86,7 +86,10 @@ def one_run(seed: int, number: int) -> Run:
     truth, ids = true_orbit(rng), [station.id for station in STATIONS]
     schedule = Observations.of(time_tai_s=TIMES_TAI_S[:, None], station=ids, kind=Kind.RANGE)
     ranges = simulate_observations(schedule, STATIONS, truth, SETTINGS, rng)
-    bias_m, kept = rng.normal(0, BIAS_M, (len(TIMES_TAI_S), len(ids))), np.exp(-STEP_S / BIAS_TIME_S)
+    bias_m, kept = (
+        rng.normal(0, BIAS_M, (len(TIMES_TAI_S), len(ids))),
+        np.exp(-STEP_S / BIAS_TIME_S),
+    )
     for k in range(1, len(bias_m)):
         bias_m[k] = kept * bias_m[k - 1] + np.sqrt(1 - kept**2) * bias_m[k]
     rows = np.searchsorted(TIMES_TAI_S, ranges.time_tai_s), [*map(ids.index, ranges.station)]
@@ -168,13 +171,17 @@ def study(runs: int = 50, seed: int = 0, run: Map = map) -> Outcome:
 def _charts(first: Run) -> list[Chart]:
     hours = first.measured_s / 3600
     sizes = [Series("|residual|", hours, np.abs(first.innovation_m), "points")]
-    sizes += [Series("predicted 1σ", hours, first.innovation_sigma_m)]
+    sizes += [Series("predicted 1σ", hours, first.innovation_sigma_m, "points")]
     hours, apart_m = first.estimated_s / 3600, first.errors_m[0] - first.errors_m[1]
     panels = [Panel(f"{a} (m)", [Series("", hours, apart_m[:, i])]) for i, a in enumerate("xyz")]
     distances_m = zip(["filter", "smoother"], np.linalg.norm(first.errors_m, axis=2), strict=True)
     errors = [Series(name, hours, distance_m) for name, distance_m in distances_m]
     return [
-        Chart("residuals", "Residuals of the first run", "hours", [Panel("m", sizes, True)]),
+        Chart(
+            "residuals", "Residuals of the first run", "hours", [Panel("range (m)", sizes, True)]
+        ),
         Chart("filter_less_smoother", "Filter less smoother, first run", "hours", panels),
-        Chart("errors", "Position error of the first run", "hours", [Panel("m", errors, True)]),
+        Chart(
+            "errors", "Position error of the first run", "hours", [Panel("error (m)", errors, True)]
+        ),
     ]

@@ -27,7 +27,11 @@ class Campaign:
 
     def __init__(self, plan: Plan, propagator: Propagator) -> None:
         self.plan, self.orbit = plan, plan.orbit.orbit()
-        epoch_tai_s, span_s, end_s = self.orbit.epoch_tai_s, plan.schedule.span_s, plan.schedule.end_s
+        epoch_tai_s, span_s, end_s = (
+            self.orbit.epoch_tai_s,
+            plan.schedule.span_s,
+            plan.schedule.end_s,
+        )
         self.trajectory = propagator.propagate(
             epoch_tai_s, self.orbit.state_gcrf, epoch_tai_s, epoch_tai_s + end_s
         )
@@ -46,14 +50,19 @@ class Campaign:
         seeing = [station for station in plan.station if self.counts[station.id]]
 
         settings = FitSettings(forces=plan.forces, fit=_AS_PLANNED)
-        bare = Problem.of(Observations.join(parts), [s.station for s in seeing], settings, propagator)
+        bare = Problem.of(
+            Observations.join(parts), [s.station for s in seeing], settings, propagator
+        )
         considered = [Estimate(**table.model_dump()) for table in plan.consider]
         considered += [estimate for station in seeing for estimate in _biases(station)]
         self.fitted = _with(bare, plan.estimate)
         try:
             self.whole = _with(bare, (*plan.estimate, *considered))
         except InputError as error:
-            raise InputError(f"with the consider terms, {error}") from None
+            twice = "estimated twice", "considered twice, or both estimated and considered"
+            raise InputError(
+                str(error).replace(*twice).replace("to estimate", "to consider")
+            ) from None
         self.misplacements = {
             f"position_m[{station.id}]": self._misplacement(bare, station)
             for station in seeing

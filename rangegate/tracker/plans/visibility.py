@@ -26,6 +26,10 @@ def visible_schedule(
     range_m = np.linalg.norm(sight_m, axis=1)
     seen = np.vecdot(up, sight_m) >= range_m * np.sin(np.radians(station.min_elevation_deg))
     seen &= range_m <= (station.max_range_m or np.inf)
+    if Kind.U in station.kinds:  # an array sees nothing behind its face
+        az, el = np.radians([station.boresight_az_deg, station.boresight_el_deg])
+        boresight_enu = np.array([np.sin(az) * np.cos(el), np.cos(az) * np.cos(el), np.sin(el)])
+        seen &= np.vecdot(turn @ (boresight_enu @ site.enu_from_itrf), sight_m) > 0
     times, up, position_m = times[seen], up[seen], position_m[seen]
 
     kinds = np.array(station.kinds)
