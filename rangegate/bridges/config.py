@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from rangegate.bridges.formats.settings import load_settings
 from rangegate.bridges.mqtt.settings import BrokerSettings
+from rangegate.tracker.catalog.settings import NamingSettings
 from rangegate.tracker.engine.settings import TrackerSettings
 from rangegate.tracker.sensors.radar import Radar
 from rangegate.tracker.settings import Settings
@@ -54,6 +55,7 @@ class StoreSettings(Settings):
 class Config(Settings):
     radars: tuple[Radar, ...] = Field(alias="radar", min_length=1, max_length=1000)
     tracker: TrackerSettings = Field(default_factory=TrackerSettings)
+    naming: NamingSettings = Field(default_factory=NamingSettings)
     publish: PublishSettings = Field(default_factory=PublishSettings)
     service: ServiceSettings = Field(default_factory=ServiceSettings)
     limits: Limits = Field(default_factory=Limits)

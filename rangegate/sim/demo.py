@@ -75,3 +75,8 @@ def demo_scene(start_tai_s: float, catalog: Catalog | None = None, seed: int = 0
     if catalog is None:
         catalog = synthetic_catalog(OBJECTS, start_tai_s, seed)
     return DemoScene(catalog, start_tai_s, seed)
+
+
+def known_objects(start_tai_s: float, seed: int = 0) -> Catalog:
+    """The made-up catalogue as the tracker has it: one object in twenty is missing."""
+    return synthetic_catalog(OBJECTS, start_tai_s, seed)[np.arange(OBJECTS) % 20 > 0]

@@ -11,6 +11,7 @@ from rangegate.bridges.cli.compile import compile_all
 from rangegate.bridges.cli.console import console
 from rangegate.bridges.cli.demo import demo
 from rangegate.bridges.cli.fit import fit
+from rangegate.bridges.cli.passes import passes
 from rangegate.bridges.cli.plan import plan
 from rangegate.bridges.cli.replay import replay
 from rangegate.bridges.cli.score import score
@@ -37,6 +38,7 @@ app.command()(record)
 app.command()(replay)
 app.command()(simulate)
 app.command()(score)
+app.command()(passes)
 app.command()(fit)
 app.command()(plan)
 app.add_typer(study, name="study")

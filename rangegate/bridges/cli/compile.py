@@ -10,9 +10,11 @@ def compile_all() -> None:
 
     from rangegate.tracker.dynamics import propagator
     from rangegate.tracker.engine import engine
+    from rangegate.tracker.passes import smoothing
 
     with ProcessPoolExecutor(1, get_context("spawn")) as other_core:
-        orbits = other_core.submit(propagator.compile_kernels)
+        others = [other_core.submit(part.compile_kernels) for part in (propagator, smoothing)]
         engine.compile_kernels(typer.echo)
-        orbits.result()
+        for other in others:
+            other.result()
     typer.echo("The kernels are compiled.")

@@ -27,6 +27,9 @@ def replay(
     config: Annotated[Path, typer.Option(metavar="FILE", help="The radars and settings, in TOML.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
     format: Annotated[Format, typer.Option(help="Of the tracks and associations.")] = Format.CSV,
+    catalog: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="TLEs or OMMs to name the tracks from.")
+    ] = None,
 ) -> None:
     """Track a recording at full speed, and write its tracks, associations, events and passes."""
     if out.exists() and not out.is_dir():
@@ -34,18 +37,22 @@ def replay(
 
     from rangegate.bridges.cli.progress import progress_bar
     from rangegate.bridges.config import load_config
+    from rangegate.bridges.formats.catalog import read_catalog
     from rangegate.bridges.replay import run
     from rangegate.tracker.engine.engine import compile_kernels
 
     settings = load_config(config)
+    known = read_catalog(catalog) if catalog else None
     detections = run.read_detections(file, settings)
     compile_kernels(lambda message: typer.echo(message, err=True))
     with progress_bar("Replaying") as done:
-        totals = run.replay(detections, settings, out, format.value, done)
+        totals = run.replay(detections, settings, out, format.value, done, known)
     typer.echo(
         f"Confirmed tracks: {totals['confirmed']:,}. "
         f"Detections used: {totals['used']:,} of {totals['detections']:,}. Results: {out}"
     )
+    if matches := totals.get("matches"):
+        typer.echo(f"Of these, {', '.join(f'{n:,} {match}' for match, n in matches.items())}.")
     for doubt in _doubts(totals, settings.tracker.pair_window_s):
         typer.echo(f"warning: {doubt}", err=True)
 

@@ -67,7 +67,7 @@ def serve(
         name=name,
         clock=clock.value,
         state_dir=state_dir,
-        plugins=plugins_for(settings, catalog),
+        plugins=plugins_for(settings, catalog, state_dir),
     ) as service:
 
         async def main() -> None:

@@ -51,7 +51,7 @@ class Subscriber(Session):
 
         def subscriptions(prefix: str) -> list[tuple[str, int]]:
             topics = Topics(prefix, name)
-            return [(topics.tracks, 0), (topics.events, 1), (topics.status, 0)]
+            return [(topics.tracks, 0), (topics.events, 1), (topics.status, 0), (topics.names, 0)]
 
         super().__init__(broker, subscriptions, session)
 
@@ -110,7 +110,7 @@ class Subscriber(Session):
         if kind == "tracks":
             tracks = self._assembler.add(payload)
             return None if tracks is None else Update(tracks)
-        if kind == "events":
+        if kind in ("events", "names"):
             events = [event for event in decode_events(payload) if self._is_new(event.get("key"))]
             return Update(events=events) if events else None
         status = json.loads(payload or b"null")

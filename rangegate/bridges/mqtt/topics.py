@@ -45,3 +45,7 @@ class Topics:
     @property
     def status(self) -> str:
         return f"{self.prefix}/status/{self.name}"
+
+    @property
+    def names(self) -> str:
+        return f"{self.prefix}/names/{self.name}"

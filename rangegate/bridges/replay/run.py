@@ -1,6 +1,8 @@
 """A whole replay, from the recording to the folder of results."""
 
+import contextlib
 import json
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,12 +12,14 @@ import orjson
 from rangegate.bridges.config import Config
 from rangegate.bridges.formats.recording import read_recording
 from rangegate.bridges.formats.tables import TableWriter, write_table
+from rangegate.bridges.passes.replaying import ReplayPasses
 from rangegate.bridges.replay import tables
 from rangegate.bridges.replay.batch import batches
 from rangegate.bridges.replay.passes import PassTable
 from rangegate.bridges.replay.summary import Summary
 from rangegate.bridges.store.recording import is_store, read_store
 from rangegate.tracker.arrays import Records
+from rangegate.tracker.catalog.elements import Catalog
 from rangegate.tracker.engine.engine import Engine
 from rangegate.tracker.engine.playback import play
 
@@ -33,6 +37,7 @@ def replay(
     out: Path,
     format: str = "csv",
     progress: Callable[[float], None] = lambda fraction: None,
+    catalog: Catalog | None = None,
 ) -> dict[str, Any]:
     """Write the results into `out`, and return what summary.json holds."""
     out.mkdir(parents=True, exist_ok=True)
@@ -46,16 +51,21 @@ def replay(
         TableWriter(out / f"tracks.{format}", tables.TRACKS) as tracks,
         TableWriter(out / f"associations.{format}", tables.ASSOCIATIONS) as associations,
         (out / "events.jsonl").open("wb") as event_log,
+        contextlib.closing(ReplayPasses(config, catalog, out)) as store,
     ):
         for batch in batches(play(engine, detections)):
             events = [e for cycle in batch.cycles if len(cycle.event_rows) for e in cycle.events]
+            events = store.add(batch.cycles, events)
             tracks.write(tables.track_columns(batch))
             associations.write(tables.association_columns(batch, config.radar_ids))
             event_log.writelines(orjson.dumps(event) + b"\n" for event in events)
             passes.add(batch, events)
             summary.add(batch, events)
             progress(times_tai_s.searchsorted(batch.cycles[-1].time_tai_s) / len(detections))
-    write_table(out / "passes.csv", passes.columns())
+    columns = passes.columns()
+    write_table(out / "passes.csv", columns | store.columns(columns["track"].tolist()))
     totals = summary.as_map()
+    if catalog is not None:
+        totals["matches"] = dict(Counter(name.match for name in store.names.values()))
     (out / "summary.json").write_text(json.dumps(totals, indent=2) + "\n")
     return totals

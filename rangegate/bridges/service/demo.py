@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import math
 import sys
 import threading
@@ -21,7 +22,8 @@ from rangegate.bridges.service.plugin import plugins_for
 from rangegate.bridges.service.service import Service
 from rangegate.bridges.service.tasks import first_to_end
 from rangegate.bridges.terminal.watching import watch
-from rangegate.sim.demo import DemoScene, demo_scene
+from rangegate.sim.demo import DemoScene, demo_scene, known_objects
+from rangegate.tracker.catalog.settings import NamingSettings
 from rangegate.tracker.earth.timescales import tai_from_unix
 from rangegate.tracker.engine.schedule import Schedule
 
@@ -36,11 +38,14 @@ def run_demo(
     open_browser: bool = False,
 ) -> None:
     """The duration counts from when the tracker is ready. A port that is not given may move."""
-    scene = demo_scene(tai_from_unix(time.time()), read_catalog(catalog) if catalog else None)
-    config = Config(radar=tuple(scene.radars))
+    start_tai_s = tai_from_unix(time.time())
+    scene = demo_scene(start_tai_s, read_catalog(catalog) if catalog else None)
+    # These objects follow their element sets exactly, however old those are.
+    config = Config(radar=tuple(scene.radars), naming=NamingSettings(growth_per_day=0))
+    known = catalog or functools.partial(known_objects, start_tai_s)
     if broker_port is None and port_is_free("127.0.0.1", DEFAULT_PORT):
         broker_port = DEFAULT_PORT
-    broker, plugins = Broker(port=broker_port or free_port()), plugins_for(config, catalog)
+    broker, plugins = Broker(port=broker_port or free_port()), plugins_for(config, known)
     with launch.open_service(config, broker, embed=True, plugins=plugins) as service:
 
         async def main() -> None:

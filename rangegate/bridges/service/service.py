@@ -72,6 +72,8 @@ class Service:
         if not self.ready.is_set():
             return
         await first_to_end(self._cycler.run(), *map(self._run_plugin, self._plugins))
+        for plugin in self._plugins:
+            await plugin.close()
         if self._inbox.clock.listening:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._outbox.drained.wait(), _GOODBYE_S)

@@ -31,6 +31,7 @@ class Picture:
         self.status: dict[str, Any] = {}
         self.counts: Counter[str] = Counter()
         self.cycles = 0
+        self.names: dict[int, str] = {}
         self.recent: deque[dict[str, Any]] = deque(maxlen=_RECENT_EVENTS)
 
     def take(self, update: Update) -> None:
@@ -39,6 +40,10 @@ class Picture:
         self.status = update.status or self.status
         self.counts.update(event["event"] for event in update.events)
         self.recent.extend(update.events)
+        self.names |= {e["track"]: _object(e) for e in update.events if e["event"] == "named"}
+        if update.tracks is not None and len(self.names) > 2 * len(update.tracks) + _TABLE_ROWS:
+            live = self.names.keys() & update.tracks.track.tolist()
+            self.names = {track: self.names[track] for track in live}
 
     def headline(self) -> str:
         state = _plain(self.status.get("state", "no tracker has been heard"))
@@ -97,13 +102,15 @@ def _screen(picture: Picture, height: int) -> Group:
         return Group(*lines)
     rows = min(max(height - len(lines) - _RECENT_EVENTS - 8, 3), _TABLE_ROWS)
     events = (Text(_event_line(e), _STYLES.get(e["event"], "")) for e in picture.recent)
-    return Group(*lines, _newest(picture.tracks, rows), *events)
+    return Group(*lines, _newest(picture.tracks, picture.names, rows), *events)
 
 
-def _newest(tracks: Tracks, count: int) -> Table:
+def _newest(tracks: Tracks, names: dict[int, str], count: int) -> Table:
     table = Table(box=box.SIMPLE_HEAD)
     for name in "track", "status", "height km", "speed km/s", "inclination", "position σ m":
         table.add_column(name, justify="left" if name == "status" else "right")
+    if names:
+        table.add_column("object", no_wrap=True)
     for row in np.argsort(tracks.track)[::-1][:count]:
         position_m, velocity_m_s = tracks.state[row].reshape(2, 3)
         pole = np.cross(position_m, velocity_m_s)
@@ -116,14 +123,22 @@ def _newest(tracks: Tracks, count: int) -> Table:
             f"{np.linalg.norm(velocity_m_s) / 1e3:.3f}",
             f"{math.degrees(math.atan2(math.hypot(*pole[:2]), pole[2])):.1f}°",
             "" if covariance is None else f"{abs(covariance[row, [0, 6, 11]].sum()) ** 0.5:,.0f}",
+            *([Text(names.get(tracks.track[row], ""))] if names else []),
         )
     return table
 
 
 def _event_line(event: dict[str, Any]) -> str:
-    details = [event[key] for key in ("reason", "norad", "name") if event.get(key) is not None]
-    detail = f" ({_plain(' '.join(map(str, details)))})" if details else ""
-    return f"{_clock(event['time'])}  track {event['track']} {_plain(event['event'])}{detail}"
+    what = _plain(event["event"]) + (f" ({_plain(event['reason'])})" if "reason" in event else "")
+    if event["event"] == "named":
+        what = f"is {_object(event)}"
+    return f"{_clock(event['time'])}  track {event['track']} {what}"
+
+
+def _object(named: dict[str, Any]) -> str:
+    if named.get("match") != "named":
+        return _plain(named.get("match", ""))
+    return _plain(f"{named.get('norad')} {named.get('name') or ''}").strip()
 
 
 def _clock(time_unix_s: float) -> str:

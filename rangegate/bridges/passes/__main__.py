@@ -1,0 +1,32 @@
+"""The child process of `PassPlugin`. It ends when its input closes, however the tracker ends."""
+
+import contextlib
+import os
+import pickle
+import sys
+import warnings
+
+os.nice(10)  # before the imports, which are the heaviest thing that it does
+
+
+def main() -> None:
+    from rangegate.bridges.passes.keeper import Keeper, log
+    from rangegate.bridges.service.launch import log_to_stderr
+    from rangegate.tracker.earth.orientation import use_orientation_table
+
+    log_to_stderr()
+    warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+    orders, replies = sys.stdin.buffer, sys.stdout.buffer
+    with contextlib.suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
+        table, *arguments = pickle.load(orders)
+        use_orientation_table(table)
+        with contextlib.closing(Keeper(*arguments)) as keeper:
+            while True:
+                reply = pickle.dumps(tuple(keeper.take(pickle.load(orders))))
+                replies.write(len(reply).to_bytes(8) + reply)
+                replies.flush()
+    os._exit(0)  # there may be nobody left to flush a reply to
+
+
+if __name__ == "__main__":
+    main()

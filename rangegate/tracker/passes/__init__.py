@@ -1,0 +1,1 @@
+"""Passes: what each track saw, smoothed, named, and linked into an orbit."""
