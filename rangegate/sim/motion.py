@@ -88,7 +88,9 @@ class Flight:
         return interpolate(before, after, step_s[:, None], (steps - node)[:, None])
 
 
-def interpolate(before: Floats, after: Floats, step_s: ArrayLike, fraction: ArrayLike) -> Floats:
+def interpolate(
+    before: Floats, after: Floats, step_s: float | Floats, fraction: ArrayLike
+) -> Floats:
     """Hermite's cubic through two states."""
     s, v0, v1 = np.asarray(fraction), before[..., 3:], after[..., 3:]
     mean = (after[..., :3] - before[..., :3]) / step_s

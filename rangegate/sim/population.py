@@ -1,4 +1,4 @@
-"""A made-up catalogue shaped like the real one: shells, sun-synchronous craft, debris, transfer orbits."""
+"""A made-up catalogue shaped like the real one: shells, polar craft, debris, transfer orbits."""
 
 import numpy as np
 

@@ -34,7 +34,8 @@ def score(
 
     if not cutoff_m > 0:
         raise InputError("--cutoff-m must be a number")
-    reading.find_table(scene, "labels"), reading.find_table(replay, "tracks")
+    for folder, name in (scene, "labels"), (replay, "tracks"):  # before any long read
+        reading.find_table(folder, name)
     settings = load_config(config or scene / layout.CONFIG)
     cycle_s = settings.tracker.cycle_s
     truth = reading.read_scene(scene, settings.radars)

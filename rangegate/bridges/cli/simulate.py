@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,13 +17,18 @@ class Shape(StrEnum):
     CONE = "cone"
 
 
+class Motion(StrEnum):
+    SGP4 = "sgp4"
+    NUMERICAL = "numerical"
+
+
 class Format(StrEnum):
     CSV = "csv"
     PARQUET = "parquet"
 
 
-def _option(text: str, panel: str, **more: object) -> typer.models.OptionInfo:
-    return typer.Option(help=text, rich_help_panel=panel, **more)  # type: ignore[call-overload]
+def _option(text: str, panel: str, **more: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel=panel, **more)
 
 
 def simulate(
@@ -46,6 +51,14 @@ def simulate(
         int | None,
         _option("In the synthetic population.", "Sky", min=1, max=139_999, show_default="25000"),
     ] = None,
+    motion: Annotated[
+        Motion,
+        _option(
+            "'numerical' flies the objects under the full forces, and fits catalog.tle to them.",
+            "Sky",
+            case_sensitive=False,
+        ),
+    ] = Motion.SGP4,
     config: Annotated[
         Path | None,
         _option("The radars.", "Radars", metavar="FILE", show_default="one at 36° N, 128° E"),
@@ -89,7 +102,9 @@ def simulate(
     }
     usual = (FENCE if view is Shape.FENCE else View()).model_dump()
     seen = validate_settings(usual | {k: v for k, v in chosen.items() if v is not None}, View)
-    request = Request(catalog, objects, config, seen, start, duration, seed)
+    request = Request(
+        catalog, objects, config, seen, start, duration, seed, motion is Motion.NUMERICAL
+    )
     with progress_bar("simulate") as done:
         message = run_simulation(request, out, f".{file_format}", done)
     typer.echo(message)

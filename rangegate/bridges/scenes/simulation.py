@@ -23,6 +23,7 @@ from rangegate.tracker.earth.timescales import iso_from_tai, tai_from_iso
 from rangegate.tracker.errors import InputError
 
 STALE_DAYS = 30
+MOST_FLOWN_OBJECT_DAYS = 10_000
 
 
 class Request(NamedTuple):
@@ -33,13 +34,14 @@ class Request(NamedTuple):
     start: str | None
     duration_s: float
     seed: int
+    numerical: bool = False
 
 
 def run_simulation(
     request: Request, folder: Path, suffix: str, progress: Callable[[float], None]
 ) -> str:
     """Returns what to tell the user."""
-    config = load_config(request.config) if request.config else Config(radar=(FENCE_RADAR,))
+    config = load_config(request.config) if request.config else Config(radars=(FENCE_RADAR,))
     start_tai_s = parse_time(request.start) if request.start else EPOCH_TAI_S
     if request.catalog:
         catalog = read_catalog(request.catalog)
@@ -50,11 +52,17 @@ def run_simulation(
     elif not tai_from_iso("1957-01-01") <= start_tai_s < tai_from_iso("2057-01-01"):
         raise InputError("--start must be from 1957 to 2056, the years that a TLE can name")
 
+    if request.numerical:
+        _check_flight(len(catalog) if request.catalog else request.objects or OBJECTS, request)
+        if request.catalog and request.catalog.resolve() == (folder / CATALOG).resolve():
+            raise InputError(f"--motion numerical would write over {request.catalog}")
+
     about = {
         "catalog": request.catalog.name if request.catalog else "synthetic",
         "start": iso_from_tai(start_tai_s),
         "duration_s": request.duration_s,
         "seed": request.seed,
+        "motion": "numerical" if request.numerical else "sgp4",
         "view": request.view.model_dump(),
     }
     claim_folder(folder, about)
@@ -62,6 +70,12 @@ def run_simulation(
         made = synthetic_catalog(request.objects or OBJECTS, start_tai_s, request.seed)
         write_tles(folder / CATALOG, made)
         catalog = read_catalog(folder / CATALOG)  # so the truth has the file's rounding
+    motion = None
+    if request.numerical:
+        from rangegate.sim.imperfect import NumericalMotion
+
+        motion = NumericalMotion(catalog, start_tai_s, request.duration_s, request.seed)
+        write_tles(folder / CATALOG, catalog := motion.catalog)
     scene = survey(
         catalog,
         config.radars,
@@ -70,6 +84,7 @@ def run_simulation(
         request.duration_s,
         request.seed,
         cycle_s=config.tracker.cycle_s,
+        motion=motion,
         progress=progress,
     )
     write_scene(folder, scene, catalog, suffix)
@@ -89,3 +104,11 @@ def run_simulation(
         f"  rangegate replay {shlex.join(map(str, replay))}\n"
         f"  rangegate score {shlex.join([str(folder), str(folder / 'replay')])}"
     )
+
+
+def _check_flight(objects: int, request: Request) -> None:
+    if objects * max(request.duration_s / DAY_S, 1) > MOST_FLOWN_OBJECT_DAYS:
+        raise InputError(
+            f"--motion numerical flies up to {MOST_FLOWN_OBJECT_DAYS:,} objects times days, and "
+            f"this sky has {objects:,} objects: give fewer --objects, or a smaller --catalog"
+        )

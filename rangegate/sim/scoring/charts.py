@@ -35,7 +35,7 @@ def _errors(score: Score) -> Chart:
                     "Cramér-Rao bound", age_s, rms(errors[f"{quantity}_bound_{unit}"]), "dashed"
                 ),
             ],
-            logarithmic=True,
+            logarithmic=quantity == "velocity",
         )
         for quantity, unit in (("position", "m"), ("velocity", "m_s"))
     ]
@@ -92,5 +92,7 @@ def _timeline(score: Score) -> Chart:
         counted("false tracks", tracks["confirmed_tai_s"][tracks["source"] == CLUTTER]),
         counted("id switches", np.repeat(passes["first_tai_s"], passes["switches"])),
     ]
-    panels = [Panel("GOSPA, m", gospa), Panel("in a cycle", counts), Panel("so far", faults)]
+    panels = [Panel("GOSPA, m", gospa), Panel("in a cycle", counts)]
+    if any(np.any(series.y) for series in faults):
+        panels.append(Panel("so far", faults))
     return Chart("timeline", "GOSPA and faults through the scene", unit, panels)

@@ -148,4 +148,4 @@ def _panel(label: str, trials: Records, quantity: str) -> Panel:
     rmse, bound = rms(errors[f"{quantity}_{unit}"]), rms(errors[f"{quantity}_bound_{unit}"])
     series = [Series(method, AGES_S, rmse[i]) for i, method in enumerate(METHODS)]
     series.append(Series("Cramér-Rao bound", AGES_S, bound[GUARDED], "dashed"))
-    return Panel(f"{label}, {unit.replace('_', '/')}", series, logarithmic=True)
+    return Panel(f"{label}, {unit.replace('_', '/')}", series, logarithmic=quantity == "velocity")

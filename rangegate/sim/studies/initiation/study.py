@@ -20,7 +20,7 @@ from rangegate.tracker.catalog.elements import Catalog
 PASSES_IN_A_BATCH, HOUR_S = 250, 3600
 
 # Each table's name and title, and its rows' names, orbits and published losses.
-DESIGNS = {
+DESIGNS: dict[tuple[str, str], list[tuple[str, Orbit, published.Losses | None]]] = {
     ("altitude", "Table 2: by altitude, at e = 0.003"): [
         (f"{km:,} km", Orbit(published.ALTITUDE_ECCENTRICITY, pi, km * 1e3), losses)
         for km, losses in published.BY_ALTITUDE_KM.items()
@@ -43,8 +43,8 @@ ASSUMED = [
     "The two-point start keeps its whole covariance, cross terms included.",
     "Made-up objects cross the fan at a random place and heading, under two-body gravity and J2, "
     f"one every {SPACING_S:g} s.",
-    "The paper does not say where on its orbit an object is seen, so Table 3 is run at perigee, and "
-    "at a random true anomaly among those under the radar's ceiling of 2,000 km.",
+    "The paper does not say where on its orbit an object is seen, so Table 3 is run at perigee, "
+    "and at a random true anomaly under the radar's ceiling of 2,000 km.",
     "Errors are those of the passes that were held.",
 ]
 
