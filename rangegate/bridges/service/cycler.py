@@ -61,18 +61,23 @@ class Cycler:
 
     async def run(self) -> None:
         """Until `stop`. It then ends the cycle in hand, so that the last checkpoint is true."""
-        admission = self._inbox.admission
         while not self._stopping:
-            self._clock.tick()
-            admission.review()
-            cycle = admission.pacer.due(self._stepper.engine.idle, admission.crowded)
-            if cycle is None or self._outbox.full:
-                await self._rest()
+            if await self.run_if_due():
+                await self._give_way(self._inbox.admission.crowded)
             else:
-                await self._run_cycle(cycle, admission.crowded)
-                await self._give_way(admission.crowded)
+                await self._rest()
             if time.monotonic() > self._checkpointed_s + self._config.store.checkpoint_every_s:
                 await self._begin_checkpoint()
+
+    async def run_if_due(self) -> bool:
+        admission = self._inbox.admission
+        self._clock.tick()
+        admission.review()
+        cycle = admission.pacer.due(self._stepper.engine.idle, admission.crowded)
+        if cycle is None or self._outbox.full:
+            return False
+        await self._run_cycle(cycle, admission.crowded)
+        return True
 
     def stop(self) -> None:
         self._stopping = True

@@ -35,7 +35,7 @@ class Link:
         self._topics = topics = outbox.topics
         label = re.sub(r"[^A-Za-z0-9]", "", topics.name)[:8]
         self._id = f"rangegate{label}{hashlib.sha256(topics.status.encode()).hexdigest()[:6]}"
-        self._has_connected = False
+        self._has_connected, self._brief_connections = False, 0
 
         class Handover(asyncio.Queue[aiomqtt.Message]):
             """aiomqtt fills its queue before paho acknowledges, so a message is stored by then."""
@@ -77,7 +77,8 @@ class Link:
         self._leaving.set()
 
     def _report_loss(self, lasted_s: float) -> None:
-        hint = "" if lasted_s > _STEADY_S else " (has another tracker the same --name?)"
+        self._brief_connections = 0 if lasted_s > _STEADY_S else self._brief_connections + 1
+        hint = " (has another tracker the same --name?)" if self._brief_connections > 2 else ""
         self._inbox.tally.complain("link", f"lost the broker; cycles wait until it is back{hint}")
 
     async def _connect(self) -> None:

@@ -73,7 +73,7 @@ class Outbox:
         """Send until cancelled or disconnected."""
         self._stale = dict.fromkeys(self._retained)
         while True:
-            # Take turns, so that neither a burst of events nor a backlog of tracks starves the other.
+            # Take turns, so that a burst of events and a backlog of tracks cannot starve each other.
             for _ in range(len(self.events)):
                 await client.publish(self.topics.events, self.events[0][1], qos=1)
                 self._event_bytes -= len(self.events.popleft()[1])

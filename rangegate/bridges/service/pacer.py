@@ -63,6 +63,10 @@ class Pacer:
                 cycle = target
             elif (min(target, last) - cycle) * pending.schedule.cycle_s > _SKIP_S:
                 cycle = min(target, last) if self._is_due(min(target, last), hurry) else cycle
+            # With nothing to report, it costs nothing to wait longer for the start of a pass.
+            grace_s = min(pending.schedule.cycle_s, self.horizon_s)
+            if not pending.slots and clock.now_tai_s < pending.schedule.time_tai_s(cycle) + grace_s:
+                return None
         return cycle if self._is_due(cycle, hurry) else None
 
     def ran(self, slot: Slot) -> None:
