@@ -47,6 +47,8 @@ def plan(
     for id, count in analysis.campaign.counts.items():
         if not count:
             warn(f"station {id!r} never sees the object, so it adds nothing")
+    if not analysis.is_linear:
+        warn("a sigma this large is only a rough guide: check it with --monte-carlo")
 
     check, out = None, out or (Path("out", "plan") if monte_carlo else None)
     if out:

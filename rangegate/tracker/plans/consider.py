@@ -16,6 +16,7 @@ from rangegate.tracker.plans.campaign import Campaign
 from rangegate.tracker.plans.settings import Plan
 
 NOISE = "noise"
+MAX_LINEAR_SIGMA_RADII = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,12 @@ class PlanAnalysis:
     def position_sigma_m(self) -> float:
         """The root of the position's trace at the epoch."""
         return float(self.sigma_m[0])
+
+    @property
+    def is_linear(self) -> bool:
+        """False where the errors are so large that the orbit's curve starts to matter."""
+        radius_m = np.linalg.norm(self.campaign.orbit.state_gcrf[:3])
+        return bool(self.sigma_m.max() <= MAX_LINEAR_SIGMA_RADII * radius_m)
 
     def worst_row(self, over: str = "all") -> int:
         """Where the sigma peaks, over "all", the "epoch", the "fit" or the "prediction"."""
