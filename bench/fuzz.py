@@ -1,7 +1,7 @@
 """Feed mutated files and messages to every parser: `python -m bench.fuzz [INPUTS [SEED [NAME]]]`.
 
-A parser may return a result or raise `InputError`. Any other exception is a crash, and a second
-of CPU time on one of these small inputs is a hang.
+A parser may return a result or raise `InputError`. Any other exception is a crash, as is one of
+NumPy's warnings, and a second of CPU time on one of these small inputs is a hang.
 """
 
 import collections
@@ -159,6 +159,7 @@ def _attempt(name: str, target: Target, data: bytes) -> str | Finding:
     signal.setitimer(signal.ITIMER_VIRTUAL, HANG_S)
     try:
         with warnings.catch_warnings(action="ignore", category=RangegateWarning):
+            warnings.simplefilter("error", RuntimeWarning)
             target.parse(data)
     except InputError:
         return "refused"

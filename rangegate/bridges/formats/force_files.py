@@ -132,7 +132,7 @@ def _number(text: str) -> float:
 
 def parse_space_weather(text: str, source: str = "space weather") -> SpaceWeather:
     """CelesTrak's SW-All or SW-Last5Years, as CSV or in the older fixed columns."""
-    if re.search(r"^\s*BEGIN OBSERVED", text, re.MULTILINE):
+    if re.search(r"^[ \t]*BEGIN OBSERVED", text, re.MULTILINE):
         days = _fixed_column_days(text)
     else:
         days = _csv_days(text, source)

@@ -50,7 +50,7 @@ def state_jacobian(frame: str, time_tai_s: float, state_gcrf: Floats) -> Floats:
         return states_in_gcrf(frame, np.full(6, time_tai_s), np.eye(6)).T
     position, velocity = state_gcrf[:3], state_gcrf[3:]
     first, normal = velocity if frame == "TNW" else position, np.cross(position, velocity)
-    if not 0 < np.abs(normal).max() < 1e30 or np.abs(state_gcrf).max() > 1e30:
+    if not 1e-30 < np.abs(normal).max() < 1e30 or np.abs(state_gcrf).max() > 1e30:
         raise InputError(f"this state has no orbital plane to define the frame {frame}")
     axes = np.stack([first, np.cross(normal, first), normal], axis=1)
     return np.kron(np.eye(2), axes / np.linalg.norm(axes, axis=0))

@@ -28,6 +28,7 @@ MAX_TITLE_LINES = 200
 MAX_COLUMNS = 1000
 _MAX_HEADER_CHARACTERS = 65536
 _COMMENT = r"^#($|[^N]|N[^/])"  # a spreadsheet's #N/A is a cell
+_COMMENTED_ROW = re.compile(r"^#(?!N/)\w.{0,200}[,;\t|][-+]?\d", re.MULTILINE)  # station "#1"?
 _DELIMITERS = ",;\t| "
 
 
@@ -41,6 +42,10 @@ def parse_delimited(text: str, source: str, expected: Collection[str]) -> Table:
     elif _ends_in_half_a_row(body, delimiter):
         warn(f"{source}: left out the last line, which is cut short")
         body = body[: body.rindex("\n")]
+    row = _COMMENTED_ROW.search(body) if "#" in body else None
+    if row and body.count('"', 0, row.start()) % 2 == 0:
+        line = above + 2 + body.count("\n", 0, row.start())
+        warn(f"{source}: line {line}: rows that start with # are comments, and were left out")
     columns, lines = _split_quickly(body, delimiter, len(headings)) or _split_carefully(
         body, delimiter, len(headings), above + 1
     )

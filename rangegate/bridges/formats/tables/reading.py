@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -29,7 +30,10 @@ JSON_START = re.compile(r"(?:\s+|(?:#|//).*)*+(?:\{|\[\s*[\[{\]])")
 
 def read_table(path: PathLike, expected: Collection[str] = ()) -> Table:
     """`expected` names columns that the table may have, to tell its header from a title."""
-    return parse_table(read_bytes(path, MAX_TABLE_BYTES), str(path), expected)
+    data = read_bytes(path, MAX_TABLE_BYTES)
+    if not data and {".jsonl", ".ndjson"}.intersection(Path(path).suffixes):  # it has no header
+        return Table(pa.table({}), str(path))
+    return parse_table(data, str(path), expected)
 
 
 def is_binary_table(data: bytes) -> bool:

@@ -17,7 +17,9 @@ from rangegate.tracker.arrays import Floats, Ints
 from rangegate.tracker.earth.timescales import tai_from_unix
 from rangegate.tracker.errors import InputError
 
-FORMULA_STARTS = r"[=+\-@\t\r]"
+# Where a spreadsheet may start a cell (some split at semicolons), and what makes it a formula.
+CELL_START, FORMULA_START = r'((?:^|[;\t\r\n])[ "]*)', r"([=+\-@])"
+_GUARDED = rf"{CELL_START}'([=+\-@#])"
 _TICKS_PER_S = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _ROWS_SAMPLED = 200
 
@@ -66,7 +68,7 @@ class Table:
     def texts(self, name: str) -> np.ndarray:
         """An array of Python strings, empty where the cell is."""
         column = self._as_text(self._find(name)[0], name).combine_chunks().dictionary_encode()
-        words = pc.replace_substring_regex(column.dictionary, f"^'({FORMULA_STARTS})", r"\1")
+        words = pc.replace_substring_regex(column.dictionary, _GUARDED, r"\1\2")
         return words.to_numpy(zero_copy_only=False)[column.indices.to_numpy()]
 
     def numbers(self, name: str) -> Floats:
@@ -107,7 +109,10 @@ class Table:
             spelled_number(first[0] if first else "", ".")
         except InputError:
             return self._times_from_text(self._as_text(column, name), name)
-        time_unix = self.numbers(name)
+        try:
+            time_unix = self.numbers(name)
+        except InputError:  # Unix times, with text for a leap second
+            return self._times_from_text(self._as_text(column, name), name)
         known = time_unix[np.abs(time_unix) < 1e30]
         usual = np.median(known) if len(known) else np.nan
         if 15_000 < usual < 80_000 or 2.4e6 < usual < 2.5e6:

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from rangegate.bridges.formats.source import PathLike
-from rangegate.bridges.formats.tables.table import FORMULA_STARTS
+from rangegate.bridges.formats.tables.table import CELL_START, FORMULA_START
 from rangegate.tracker.earth.timescales import iso_from_tai, tai_from_unix, unix_from_tai
 from rangegate.tracker.errors import InputError
 
@@ -146,6 +146,8 @@ def _csv(batch: pa.RecordBatch) -> pa.Buffer:
     for kind, group in itertools.groupby(batch.columns, lambda c: c.type):
         columns = list(group)
         cells += [_numbers_text(columns)] if kind == pa.float64() else map(_cell_text, columns)
+    if pa.types.is_string(batch.column(0).type):  # or the row would read as a comment
+        cells[0] = pc.replace_substring_regex(cells[0], '^("? *)#', r"\1'#")
     cells[-1] = pc.binary_join_element_wise(cells[-1], "\n", "")
     lines = pc.binary_join_element_wise(*cells, ",")
     return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()]
@@ -167,7 +169,7 @@ def _cell_text(column: pa.Array) -> pa.Array:
         return text
     words = text.dictionary_encode()
     # A spreadsheet would run such text as a formula; an apostrophe keeps it text.
-    safe = pc.replace_substring_regex(words.dictionary, f"^( *{FORMULA_STARTS})", r"'\1")
+    safe = pc.replace_substring_regex(words.dictionary, CELL_START + FORMULA_START, r"\1'\2")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(safe, '"', '""'), '"', "")
     needs_quotes = pc.match_substring_regex(safe, '[",;\t\r\n]')
     return pc.if_else(needs_quotes, quoted, safe).take(words.indices)
