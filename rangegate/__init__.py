@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rangegate.bridges.cluster import parallel_map as parallel_map
     from rangegate.bridges.config import Config as Config
     from rangegate.bridges.config import load_config as load_config
     from rangegate.bridges.fitting.inputs import read_orbit as read_orbit
@@ -19,6 +20,13 @@ if TYPE_CHECKING:
     from rangegate.bridges.mqtt.publisher import Publisher as Publisher
     from rangegate.bridges.mqtt.subscriber import Subscriber as Subscriber
     from rangegate.bridges.mqtt.subscriber import Update as Update
+    from rangegate.bridges.plan_file import read_plan as read_plan
+    from rangegate.sim.plan_check import check_plan as check_plan
+    from rangegate.tracker.dynamics.elements import keplerian_from_state as keplerian_from_state
+    from rangegate.tracker.dynamics.elements import ric_from_gcrf as ric_from_gcrf
+    from rangegate.tracker.dynamics.propagator import Propagator as Propagator
+    from rangegate.tracker.dynamics.settings import Forces as Forces
+    from rangegate.tracker.dynamics.trajectory import Trajectory as Trajectory
     from rangegate.tracker.earth.timescales import iso_from_tai as iso_from_tai
     from rangegate.tracker.earth.timescales import tai_from_iso as tai_from_iso
     from rangegate.tracker.engine.cycle import Status as Status
@@ -36,6 +44,10 @@ if TYPE_CHECKING:
     from rangegate.tracker.orbits.solution import FitError as FitError
     from rangegate.tracker.orbits.solution import Solution as Solution
     from rangegate.tracker.orbits.synthesis import simulate_observations as simulate_observations
+    from rangegate.tracker.plans.consider import PlanAnalysis as PlanAnalysis
+    from rangegate.tracker.plans.consider import analyse_plan as analyse_plan
+    from rangegate.tracker.plans.ranking import rank_candidates as rank_candidates
+    from rangegate.tracker.plans.settings import Plan as Plan
     from rangegate.tracker.sensors.observations import Kind as Kind
     from rangegate.tracker.sensors.observations import Link as Link
     from rangegate.tracker.sensors.observations import Observations as Observations
@@ -44,6 +56,7 @@ if TYPE_CHECKING:
     from rangegate.tracker.sensors.stations import Station as Station
 
 _EXPORTS = {
+    "bridges.cluster": ["parallel_map"],
     "bridges.config": ["Config", "load_config"],
     "bridges.fitting.inputs": ["read_orbit", "read_stations"],
     "bridges.fitting.request": ["fit_files"],
@@ -51,6 +64,12 @@ _EXPORTS = {
     "bridges.formats.orbits": ["write_oem", "write_opm"],
     "bridges.mqtt.publisher": ["Publisher"],
     "bridges.mqtt.subscriber": ["Subscriber", "Update"],
+    "bridges.plan_file": ["read_plan"],
+    "sim.plan_check": ["check_plan"],
+    "tracker.dynamics.elements": ["keplerian_from_state", "ric_from_gcrf"],
+    "tracker.dynamics.propagator": ["Propagator"],
+    "tracker.dynamics.settings": ["Forces"],
+    "tracker.dynamics.trajectory": ["Trajectory"],
     "tracker.earth.timescales": ["iso_from_tai", "tai_from_iso"],
     "tracker.engine.cycle": ["Status", "Tracks"],
     "tracker.engine.settings": ["TrackerSettings"],
@@ -61,6 +80,9 @@ _EXPORTS = {
     "tracker.orbits.settings": ["FitSettings"],
     "tracker.orbits.solution": ["FitError", "Solution"],
     "tracker.orbits.synthesis": ["simulate_observations"],
+    "tracker.plans.consider": ["PlanAnalysis", "analyse_plan"],
+    "tracker.plans.ranking": ["rank_candidates"],
+    "tracker.plans.settings": ["Plan"],
     "tracker.sensors.observations": ["Kind", "Link", "Observations", "Tag"],
     "tracker.sensors.radar": ["Radar"],
     "tracker.sensors.stations": ["Station"],
