@@ -1,6 +1,7 @@
 """The names of the topics."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rangegate.tracker.errors import InputError
@@ -33,6 +34,12 @@ class Topics:
 
     def detections(self, radar_id: str = "+") -> str:
         return f"{self.prefix}/detections/{radar_id}"
+
+    def inputs(self, radar_ids: Sequence[str]) -> list[str]:
+        """A named tracker takes only its own radars. `main` hears all, to report a mistyped id."""
+        if self.name == "main":
+            return [self.detections()]
+        return [self.detections(check_level(radar_id, "the radar")) for radar_id in radar_ids]
 
     @property
     def tracks(self) -> str:

@@ -12,7 +12,7 @@ from rangegate.bridges.store.journal import Arrival, Mark
 
 class Inbox:
     def __init__(self, config: Config, clock: StreamClock, store: Store | None = None) -> None:
-        self.clock, self.store = clock, store
+        self.clock, self.store, self.radar_ids = clock, store, config.radar_ids
         self.tally = Tally(config)
         self.admission = Admission(config, clock, self.tally, self.keep)
         self.intake = Intake(config, clock, self.tally, self.admission)

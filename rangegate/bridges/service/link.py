@@ -86,11 +86,13 @@ class Link:
         if not (inbox.store or self._has_connected):
             await self._wipe_session()
         async with self._broker.client(**self._options) as client:
-            topic = self._topics.detections()
-            (granted,) = await client.subscribe(topic, qos=1)
-            if granted not in (0, 1):
-                raise InputError(f"{self._broker.url} will not let us subscribe to {topic}")
-            log.info("connected to %s; taking detections from %s", self._broker.url, topic)
+            inputs = self._topics.inputs(inbox.radar_ids)
+            answers = await client.subscribe([(topic, 1) for topic in inputs])
+            for topic, granted in zip(inputs, answers, strict=True):
+                if granted not in (0, 1):
+                    raise InputError(f"{self._broker.url} will not let us subscribe to {topic}")
+            sources = ", ".join(inputs)
+            log.info("connected to %s; taking detections from %s", self._broker.url, sources)
             if self._has_connected:
                 inbox.tally.counters["reconnects"] += 1
                 inbox.admission.pacer.resume()
