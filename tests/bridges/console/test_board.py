@@ -12,7 +12,15 @@ from rangegate.bridges.console.board import MOST_TRACKERS
 from rangegate.bridges.console.frame import pack_frame
 from rangegate.bridges.console.snapshot import snapshot
 from rangegate.bridges.mqtt.tracks import encode_tracks
-from tests.bridges.console.stand_ins import EPOCH, FedBoard, crowd, named, status, unpack_frame
+from tests.bridges.console.stand_ins import (
+    EPOCH,
+    FedBoard,
+    crowd,
+    named,
+    status,
+    tracks_at,
+    unpack_frame,
+)
 
 
 @pytest.fixture
@@ -166,3 +174,10 @@ def test_wild_numbers_never_reach_the_json(board):
         head = frame[4 : 4 + int.from_bytes(frame[:4], "little")]
         json.loads(head, parse_constant=pytest.fail)
     json.loads(b"".join(snapshot(board)), parse_constant=pytest.fail)
+
+
+def test_a_confirmation_takes_its_altitude_from_the_cycle_that_follows(board):
+    board.events([{"time": EPOCH + 1, "event": "confirmed", "track": track} for track in (9, 5)])
+    board.cycle(tracks_at([0, 0], [90, 90], [4e5, 8e5], time=EPOCH + 1, ids=[6, 5]))
+    present, absent = board.feed.latest()
+    assert present["altitude_m"] == pytest.approx(8e5) and "altitude_m" not in absent
