@@ -1,14 +1,13 @@
 """Recordings: tables of radar detections."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
 from rangegate.bridges.formats.source import PathLike, naming, shown, warn
 from rangegate.bridges.formats.tables import Table, TableWriter, iso_column, read_table
-from rangegate.bridges.formats.tables.records import table_from_columns
 from rangegate.tracker.arrays import Ints, Records
 from rangegate.tracker.earth.timescales import tai_from_unix, unix_from_tai
 from rangegate.tracker.errors import InputError
@@ -44,14 +43,6 @@ def recording_from_table(table: Table, radars: Sequence[Radar | str]) -> Records
         warn(f"{table.source}: {first}: no time; left out {timeless.sum():,} such rows")
     kept = np.flatnonzero(~timeless & (rows["radar"] >= 0))
     return rows.take(kept[np.lexsort((rows["id"][kept], rows["time_tai_s"][kept]))])
-
-
-def detections_from_columns(columns: Mapping[str, Any], radar: int = 0) -> Records:
-    """Rows, in the order given, from columns that are named as in a recording.
-
-    A column is an array, a list, raw little-endian bytes, or a scalar that holds for every row.
-    """
-    return _detections(Table(table_from_columns(dict(columns)), "detections"), radar)
 
 
 def _detections(table: Table, radar: Ints | int) -> Records:

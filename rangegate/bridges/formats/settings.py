@@ -3,8 +3,6 @@
 import contextlib
 import copy
 import difflib
-import functools
-import operator
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -76,7 +74,9 @@ def _with_keywords_recased(values: Mapping[str, Any], error: ValidationError) ->
             meant = [word for word in choices if word.lower() == given.strip().lower()]
             *table, key = problem["loc"]
             with contextlib.suppress(LookupError, TypeError):  # a place inside a union
-                holder: Any = functools.reduce(operator.getitem, table, copied)
+                holder: Any = copied
+                for step in table:
+                    holder = holder[step]
                 if holder[key] == given != meant[0]:
                     holder[key], changed = meant[0], True
     return copied if changed else None

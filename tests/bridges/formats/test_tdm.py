@@ -105,6 +105,13 @@ def test_a_mistake_is_named_with_its_line(old, new, message, sample):
         read_observations(sample("pass.tdm", (old, new)))
 
 
+def test_each_pass_takes_the_weather_nearest_in_time(save):
+    passes = [[("RANGE", s, 900), ("PRESSURE", s + 5, hpa)] for s, hpa in ((0, 990), (6000, 980))]
+    passes.append([("RANGE", 86400, 900)])
+    rows = read_observations(save("\n".join(tdm("PATH = 1,2,1", each) for each in passes)))
+    assert_allclose(rows.pressure_hpa, [990, 980, np.nan])
+
+
 def test_what_needs_a_missing_feature_is_left_out_by_name(sample):
     with pytest.warns(RangegateWarning, match="range units"):
         assert len(read_observations(sample("pass.tdm", ("= km", "= RU")))) == 6

@@ -159,12 +159,18 @@ def _reconciled(rows: Observations, segment: Segment) -> tuple[Observations, str
 def _with_weather(rows: Observations, segments: list[Segment]) -> Observations:
     """Weather may come with the measurements, or in a segment of its own for the station."""
     columns = {name: getattr(rows, name).copy() for name in WEATHER.values()}
+    ages_s = {name: np.full(len(rows), _MAX_WEATHER_AGE_S) for name in columns}
+    order = np.argsort(rows.time_tai_s)
+    ordered_tai_s = rows.time_tai_s[order]
     for segment in segments:
         for key in WEATHER.keys() & segment.series.keys():
-            times, values = segment.series[key]
-            age_s = np.maximum(times[0] - rows.time_tai_s, rows.time_tai_s - times[-1])
-            here = np.isin(rows.station, [segment.name("1"), segment.name("2")])
-            column = columns[WEATHER[key]]
-            here &= (age_s < 1e-3) | (np.isnan(column) & (age_s < _MAX_WEATHER_AGE_S))
-            column[here] = np.interp(rows.time_tai_s[here], times, values)
+            name, (times, values) = WEATHER[key], segment.series[key]
+            span = times[0] - _MAX_WEATHER_AGE_S, times[-1] + _MAX_WEATHER_AGE_S
+            near = order[slice(*np.searchsorted(ordered_tai_s, span))]
+            near = near[np.isin(rows.station[near], [segment.name("1"), segment.name("2")])]
+            age_s = np.abs(rows.time_tai_s[near] - rows.time_tai_s[near].clip(times[0], times[-1]))
+            fresher = age_s <= ages_s[name][near]
+            near = near[fresher]
+            columns[name][near] = np.interp(rows.time_tai_s[near], times, values)
+            ages_s[name][near] = age_s[fresher]
     return rows.replace(**columns)

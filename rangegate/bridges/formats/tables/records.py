@@ -70,7 +70,7 @@ def _joined(documents: Iterable[Any]) -> pa.Table:
     parts: list[pa.Table] = []
     for are_columns, group in itertools.groupby(_maps(documents), _holds_columns):
         items = list(group)
-        parts += map(table_from_columns, items) if are_columns else [_from_rows(items)]
+        parts += map(_from_columns, items) if are_columns else [_from_rows(items)]
     _check_width({name for part in parts for name in part.column_names})
     try:
         return pa.concat_tables(parts or [pa.table({})], promote_options="permissive")
@@ -101,7 +101,7 @@ def _from_rows(rows: list[dict[Any, Any]]) -> pa.Table:
     return pa.table({_text(name): _array([row.get(name) for row in rows]) for name in names})
 
 
-def table_from_columns(item: dict[Any, Any]) -> pa.Table:
+def _from_columns(item: dict[Any, Any]) -> pa.Table:
     _check_width(item)
     columns = {}
     for name, value in item.items():
@@ -109,13 +109,8 @@ def table_from_columns(item: dict[Any, Any]) -> pa.Table:
             if len(value) % 8:
                 raise InputError(f"the raw column {shown(name)} is not made of 8-byte numbers")
             columns[name] = pa.array(np.frombuffer(value, "<i8" if name == "id" else "<f8"))
-        elif isinstance(value, list | tuple):
-            columns[name] = _array(list(value))
-        elif np.ndim(value):
-            array = np.asarray(value)
-            if array.ndim > 1:
-                raise InputError(f"column {shown(name)} must be flat, not of shape {array.shape}")
-            columns[name] = pa.array(array) if array.dtype.kind in "iufM" else _array(list(array))
+        elif isinstance(value, list):
+            columns[name] = _array(value)
     length, *others = sorted({len(column) for column in columns.values()}) or [1]
     if others:
         raise InputError(f"columns differ in length: {length} and {others[-1]}")

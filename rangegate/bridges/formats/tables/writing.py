@@ -142,7 +142,7 @@ def _joined(parts: Sequence[Any]) -> pa.Array:
 
 
 def _csv(batch: pa.RecordBatch) -> pa.Buffer:
-    cells = []
+    cells: list[pa.Array] = []
     for kind, group in itertools.groupby(batch.columns, lambda c: c.type):
         columns = list(group)
         cells += [_numbers_text(columns)] if kind == pa.float64() else map(_cell_text, columns)
