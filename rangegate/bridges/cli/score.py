@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from rangegate.tracker.errors import InputError
-
 
 def score(
     scene: Annotated[Path, typer.Argument(help="A folder of detections, labels and truth.")],
@@ -32,8 +30,6 @@ def score(
     from rangegate.bridges.scenes import layout, reading, report
     from rangegate.sim.scoring import score_history
 
-    if not cutoff_m > 0:
-        raise InputError("--cutoff-m must be a number")
     for folder, name in (scene, "labels"), (replay, "tracks"):  # before any long read
         reading.find_table(folder, name)
     settings = load_config(config or scene / layout.CONFIG)

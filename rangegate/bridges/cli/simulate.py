@@ -87,8 +87,6 @@ def simulate(
     from rangegate.bridges.scenes.simulation import Request, run_simulation
     from rangegate.sim.radars import FENCE, View
 
-    if not duration > 0:
-        raise InputError("--duration must be a number of seconds")
     if catalog and objects:
         raise InputError("--objects sizes the synthetic population, so it cannot go with --catalog")
     chosen = {
@@ -101,7 +99,11 @@ def simulate(
         "clutter_per_scan": clutter,
     }
     usual = (FENCE if view is Shape.FENCE else View()).model_dump()
-    seen = validate_settings(usual | {k: v for k, v in chosen.items() if v is not None}, View)
+    try:
+        seen = validate_settings(usual | {k: v for k, v in chosen.items() if v is not None}, View)
+    except InputError as error:
+        problems = str(error).replace("_per_scan", "").replace("_", "-").split("\n  ")
+        raise InputError("\n  ".join(f"--{problem}" for problem in problems)) from None
     request = Request(
         catalog, objects, config, seen, start, duration, seed, motion is Motion.NUMERICAL
     )

@@ -44,9 +44,13 @@ def read_scene(folder: Path, radars: Sequence[Radar]) -> Scene:
 
     labels = read_table(find_table(folder, "labels"), ("detection", "object"))
     sources = np.full(len(detections), CLUTTER)
-    sources[_rows_named(labels, detections)] = np.maximum(
-        labels.integers("object", CLUTTER), CLUTTER
+    rows, objects = (
+        _rows_named(labels, detections),
+        labels.integers("object", CLUTTER).clip(CLUTTER),
     )
+    sources[rows] = objects
+    for row in np.flatnonzero(sources[rows] != objects)[:1]:
+        raise labels.error(row, f"detection {detections['id'][rows[row]]} has another label too")
 
     table = read_table(find_table(folder, "truth"), ("object", "time", *STATE_COLUMNS))
     truth = np.empty(len(table), TRUTH)
@@ -56,7 +60,7 @@ def read_scene(folder: Path, radars: Sequence[Radar]) -> Scene:
     _refuse(table, radius_m < RADIUS_M / 2, "this position is deep inside the Earth; is it in km?")
     scene = labelled_scene(radars, detections, sources, truth[np.isfinite(truth["state"].sum(1))])
     if untold := len(scene.objects) - len(np.unique(scene.truth["pass"])):
-        warn(f"{table.source}: no state for {untold:,} passes, so their errors are not measured")
+        warn(f"{table.source}: no state for {untold:,} of the passes, so no error for them")
     return scene
 
 

@@ -16,12 +16,17 @@ from rangegate.tracker.errors import InputError
 from rangegate.tracker.settings import Settings
 
 
-def claim_folder(folder: Path, about: dict[str, Any]) -> None:
-    """Mark the folder as a simulation's. Files that no simulation wrote are never replaced."""
+def check_folder(folder: Path) -> None:
+    """Files that no simulation wrote are never replaced."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out needs a folder, and {folder} is a file")
     if not (folder / ABOUT).exists():
         for pattern in "detections.*", "labels.*", "truth.*", CONFIG, CATALOG:
             for path in folder.glob(pattern):
                 raise InputError(f"{path} is not from a simulation; choose another --out")
+
+
+def write_about(folder: Path, about: dict[str, Any]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     text = json.dumps({"version": VERSION, "measurements": "simulated", **about}, indent=1)
     (folder / ABOUT).write_text(text + "\n", encoding="utf-8")
