@@ -21,8 +21,10 @@ import msgpack
 import numpy as np
 import pyarrow.csv
 import pyarrow.parquet
+from pydantic import BaseModel
 
 from rangegate.bridges.config import Config
+from rangegate.bridges.fitting.config import FitConfig
 from rangegate.bridges.formats.catalog import parse_catalog
 from rangegate.bridges.formats.earth_orientation import parse_finals
 from rangegate.bridges.formats.force_files import parse_icgem, parse_space_weather
@@ -37,8 +39,10 @@ from rangegate.bridges.formats.times import parse_time
 from rangegate.bridges.mqtt import detections, tracks
 from rangegate.tracker.engine.cycle import Tracks
 from rangegate.tracker.errors import InputError, RangegateWarning
+from rangegate.tracker.plans.settings import Plan
 
 SAMPLES = Path(__file__).parents[1] / "tests" / "bridges" / "formats" / "samples"
+EXAMPLES = Path(__file__).parents[1] / "examples"
 HANG_S = 1.0
 
 _NUMBER = re.compile(rb"-?\d+(?:\.\d+)?")
@@ -68,6 +72,10 @@ class Hang(BaseException):
 def targets() -> dict[str, Target]:
     def files(*patterns: str) -> list[bytes]:
         return [path.read_bytes() for each in patterns for path in sorted(SAMPLES.glob(each))]
+
+    def settings(model: type[BaseModel], *paths: Path) -> Target:
+        seeds = [path.read_bytes() for path in paths]
+        return Target(lambda data: validate_settings(parse_toml(decode(data)), model), seeds)
 
     def recording(data: bytes) -> np.ndarray:
         return recording_from_table(parse_table(data, "f", COLUMNS), ["Tromsø", "south"])
@@ -99,9 +107,9 @@ def targets() -> dict[str, Target]:
             tracks.decode_events, [next(tracks.encode_events(event, f)) for f in formats]
         ),
         "recordings": Target(recording, recordings),
-        "settings": Target(
-            lambda d: validate_settings(parse_toml(decode(d)), Config), files("*.toml")
-        ),
+        "tracker settings": settings(Config, SAMPLES / "config.toml"),
+        "fit settings": settings(FitConfig, EXAMPLES / "w3b.toml", EXAMPLES / "lageos.toml"),
+        "plan settings": settings(Plan, EXAMPLES / "plan.toml"),
         "times": Target(lambda data: parse_time(decode(data)), list(times)),
         "catalogues": Target(lambda d: parse_catalog(decode(d), "f").newest(), files("catalog.*")),
         "TDM": Target(observations, files("pass.*")),
