@@ -134,9 +134,12 @@ def smoothness(page: Page, load: Load, objects: int, seconds: float) -> dict[str
     expect(page.locator("#rows")).to_contain_text("SAT")
     picks_ms = [page.evaluate(PICK, place % 5) for place in range(10)]
     sorts_ms = [page.evaluate(SORT, column) for column in (5, 4, 3, 1, 0, 2)]
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
     before_s = sum(load.console.cpu_times()[:2])
     watched = page.evaluate(WATCH, seconds)
     spent_s = sum(load.console.cpu_times()[:2]) - before_s
+    metrics = {m["name"]: m["value"] for m in tools.send("Performance.getMetrics")["metrics"]}
     total = int(page.inner_text("#count output").replace(",", ""))
     if total < 0.99 * objects or page.is_visible("#thinned") != (total > MOST_SHOWN):
         raise SystemExit(f"the page counts {total:,} of {objects:,}, or hides that it thins them")
@@ -148,6 +151,7 @@ def smoothness(page: Page, load: Load, objects: int, seconds: float) -> dict[str
         "gap between frames, worst": f"{max(watched['gaps']):.0f} ms",
         "from a pick to its details, median": f"{np.median(picks_ms):.0f} ms",
         "sorting, slowest column": f"{max(sorts_ms):.0f} ms",
+        "page's share of a core": f"{metrics['TaskDuration'] / seconds:.0%}",
         "console's share of a core": f"{spent_s / seconds:.0%}",
         "console's memory": f"{load.console.memory_info().rss / 1e6:.0f} MB",
     }

@@ -17,7 +17,7 @@ class Feed:
     """Each kind has a list of its own, so that a flood of confirmations cannot bury a manoeuvre."""
 
     def __init__(self) -> None:
-        self._kept: dict[str, dict[tuple[str, int, float], tuple[int, Event]]] = {
+        self._kept: dict[str, dict[tuple[str, int, float, str], tuple[int, Event]]] = {
             kind: {} for kind in KINDS
         }
         self._serial = count()
@@ -33,7 +33,8 @@ class Feed:
             event = Event.model_validate(fields)
             kept = self._kept[event.event]
             # A tracker that has recovered may say the same thing again.
-            kept.setdefault((tracker, event.track, event.time), (next(self._serial), event))
+            key = tracker, event.track, event.time, event.label
+            kept.setdefault(key, (next(self._serial), event))
             if len(kept) > LENGTH:
                 del kept[next(iter(kept))]
 
@@ -52,7 +53,7 @@ class Feed:
         entries = [
             (serial, tracker, event)
             for kept in ([self._kept[kind]] if kind in KINDS else self._kept.values())
-            for (tracker, _, _), (serial, event) in kept.items()
+            for (tracker, *_), (serial, event) in kept.items()
         ]
         return [
             {"tracker": tracker, **event.model_dump(exclude_none=True)}

@@ -3,11 +3,11 @@
 A frame is the length of a JSON head, the head, and then raw little-endian columns.
 """
 
-import json
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import orjson
 
 from rangegate.bridges.console.board import Board
 from rangegate.bridges.console.details import details, split_key
@@ -46,16 +46,15 @@ def pack_frame(board: Board, pick: str = "", search: str = "", kind: str = "") -
     picked = key and details(board, *key, now_s)
     listed = [matches(search, tracker, picture) for tracker, picture in live]
     chosen = _choose(live, listed, key)
-    blocks, names, shown = [np.empty(0, _ROW)], {}, 0
+    blocks, shown = [np.empty(0, _ROW)], 0
+    names: list[str] = []
     for (tracker, picture), found, entries in zip(live, listed, chosen, strict=True):
         rows = _rows(picture, entries)
         rows["tracker"], rows["listed"] = trackers.index(tracker), found[entries]
         ids = picture.track[entries].tolist()
         if key and picked and key[0] == tracker.name and key[1] in ids:
             picked["row"] = shown + ids.index(key[1])
-        for row, track in enumerate(ids if tracker.names else (), shown):
-            if named := tracker.names.get(track):
-                names[row] = {"match": named.match, "norad": named.norad, "name": named.name}
+        names += [named.label if named else "" for named in map(tracker.names.get, ids)]
         blocks.append(rows)
         shown += len(rows)
     head = {
@@ -72,7 +71,7 @@ def pack_frame(board: Board, pick: str = "", search: str = "", kind: str = "") -
         "events": board.feed.latest(kind),
         "picked": picked,
     }
-    text = json.dumps(head, separators=(",", ":")).encode()
+    text = orjson.dumps(head)
     text += b" " * (-(4 + len(text)) % 8)
     table = np.concatenate(blocks)
     columns = (table[name].tobytes() for name in _ROW.names or ())

@@ -45,7 +45,7 @@ class Watched:
         if status.state == "offline" and not status.radars:
             # A last will: keep the tracker's sites on the map.
             status = self.status.model_copy(update={"state": "offline"})
-        if self.status.started not in (None, status.started):
+        if self.status.state != "unknown" and self.status.started != status.started:
             self._forget_run()  # a new run may use the same ids again
         if status.state == "ready" and self.status.state != "ready":
             self._ready_s = now_s

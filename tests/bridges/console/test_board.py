@@ -99,11 +99,19 @@ def test_a_new_run_does_not_inherit_names_or_history(board):
     assert "named" not in picked and picked["history"]["seconds"] == [0]
 
 
+def test_names_left_by_a_run_that_the_console_never_saw_are_dropped():
+    board = FedBoard()
+    board.take("status", "main", b'{"state": "offline"}', retained=True)
+    board.events([named(1, "OLD")], kind="names")
+    board.cycle(crowd(1))
+    assert unpack_frame(pack_frame(board))["names"] == [""]
+
+
 def test_retained_names_do_not_undo_newer_ones_or_fill_the_feed(board):
     board.events([named(1, "NEW", time=EPOCH + 2)])
     board.events([named(1, "OLD"), named(2, "HST")], kind="names")
     frame = unpack_frame(pack_frame(board))
-    assert [entry["name"] for entry in frame["names"].values()] == ["NEW", "HST"]
+    assert frame["names"] == ["NEW", "HST", ""]
     assert [event["name"] for event in frame["events"]] == ["NEW"]
 
 
@@ -145,10 +153,12 @@ def test_the_number_of_trackers_is_bounded(board):
         ("status", status(cycle_s=0)),
         ("status", status(lag_s=float("nan"))),
         ("status", status(radars=[{"id": "x"}])),
+        ("status", status(rejected={"late": 2**70})),
         ("tracks", b"\xc1"),
         ("tracks", msgpack.packb({"version": 1})),
         ("tracks", encode_tracks(replace(crowd(1), time=np.inf))[0]),
         ("events", b"{}"),
+        ("events", json.dumps([named(1, "\ud800")]).encode()),
         ("events", json.dumps([named(2**70, "BIG")]).encode()),
         ("events", json.dumps([named(1, ["list"])]).encode()),
         ("events", json.dumps([named(1, "LATE", time=1e300)]).encode()),

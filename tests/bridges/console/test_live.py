@@ -51,6 +51,13 @@ def test_the_demo_from_its_first_tracks_to_its_end(page):
         wait_for(lambda: has_ink(page, "#innovations canvas", "series-c"))
         expect(page.locator("#feed")).to_contain_text(re.compile(r"fit one orbit, [\d,]+ km up"))
 
+        page.fill("#search", "no such name")
+        expect(page.locator("#no-rows")).to_have_text("No track matches")
+        page.fill("#search", "")
+        page.select_option("#feed-kind", "named")
+        expect(page.locator("#feed")).to_contain_text(re.compile(r"NORAD \d+, confidence"))
+
+        page.select_option("#feed-kind", "lost")
         loss = page.locator('#feed [data-event="lost"]', has_text="No detections").first
         loss.dispatch_event("pointerdown")  # a click would chase it down the moving list
         expect(page.locator("#details-status")).to_contain_text("lost: no detections")

@@ -1,14 +1,18 @@
 """The page in a real browser, fed through a real broker with tracks in known places."""
 
+import erfa
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from rangegate.bridges.mqtt.tracks import encode_events
 from rangegate.tracker.dynamics.kepler import propagate_two_body
-from tests.bridges.console.stand_ins import RADAR, StandIn, command, crowd, named, tracks_at
+from rangegate.tracker.earth.frames import gcrf_from_itrf
+from rangegate.tracker.earth.timescales import tai_from_unix
+from tests.bridges.console.stand_ins import EPOCH, RADAR, StandIn, command, crowd, named, tracks_at
 from tests.brokers import make_server
 
+REM = "parseFloat(getComputedStyle(document.documentElement).fontSize)"
 MARKUP = '<img src=x onerror="alert(1)">'
 
 
@@ -26,24 +30,38 @@ def column(page, number):
     return page.locator(f"#rows .row > :nth-child({number})")
 
 
-def click_sky(page, az_deg, el_deg):
-    box = page.locator("#skies canvas").bounding_box()
-    rem = page.evaluate("parseFloat(getComputedStyle(document.documentElement).fontSize)")
-    out = (min(box["width"], box["height"]) / 2 - 1.4 * rem) * (1 - el_deg / 90)
+def click_sky(page, az_deg, el_deg, rim_deg=0):
+    box = page.locator("#skies canvas").first.bounding_box()
+    rem = page.evaluate(REM)
+    out = (min(box["width"], box["height"]) / 2 - 1.4 * rem) * (90 - el_deg) / (90 - rim_deg)
     az = np.radians(az_deg)
     x, y = box["width"] / 2 + out * np.sin(az), box["height"] / 2 - out * np.cos(az)
     page.mouse.click(box["x"] + x, box["y"] + y)
 
 
+def click_orbits(page, altitude_km, state):
+    plot, rem = page.get_by_label("Altitude against inclination"), page.evaluate(REM)
+    box, normal = plot.bounding_box(), np.cross(state[:3], state[3:])
+    across = np.arccos(normal[2] / np.linalg.norm(normal)) / np.pi
+    x = 3.6 * rem + across * (box["width"] - 5.6 * rem)
+    y = 1.4 * rem + (1 - altitude_km / 2000) * (box["height"] - 3 * rem)
+    plot.click(position={"x": x, "y": y})
+
+
 def test_picking_sorting_and_searching(site, page):
     server, url = site
     tracks = tracks_at([60, 200, 0], [30, 50, 90], [2e6, 9e5, 5e5], statuses=[0, 1, 2])
-    with StandIn(server.broker, tracks, started=1.0):
+    with StandIn(server.broker, tracks, started=1.0) as tracker:
         page.goto(url)
         expect(column(page, 2)).to_have_text(["tentative", "confirmed", "coasting"])
         for track, place in enumerate([(60, 30), (200, 50)], 1):
             click_sky(page, *place)
             expect(page.locator("#details-title")).to_have_text(f"Track {track}")
+
+        click_orbits(page, altitude_km=500, state=tracks.state[2])
+        expect(page.locator("#details-title")).to_have_text("Track 3")
+        page.keyboard.press("Escape")
+        expect(page.locator("#details")).to_be_hidden()
 
         page.click("#map-sites")  # the third track is right over the site
         expect(page.locator("#map-sites")).to_have_attribute("aria-pressed", "true")
@@ -56,6 +74,9 @@ def test_picking_sorting_and_searching(site, page):
 
         page.get_by_role("button", name="Alt. km").click()
         expect(column(page, 1)).to_have_text(["3", "2", "1"])
+        page.get_by_role("button", name="Status or name").click()
+        tracker.send("events", next(encode_events([named(1, "Sat 10"), named(2, "SAT 9")])))
+        expect(column(page, 2)).to_have_text(["coasting", "SAT 9", "Sat 10"])
         page.fill("#search", "co")
         expect(column(page, 1)).to_have_text(["3", "2"])
 
@@ -65,6 +86,11 @@ def test_picking_sorting_and_searching(site, page):
     x, y, z = propagate_two_body(np.array(state, float), np.array([300.0]))[0, :3]
     turned = complex(x, y) * np.exp(-7.292115e-5j * 300)
     assert page.evaluate(script, state) == pytest.approx([turned.real, turned.imag, z], abs=1000)
+    # And its Sun, against ERFA's.
+    sun_gcrf = -erfa.epv00(2440587.5, EPOCH / 86400)[0]["p"]
+    sun = np.degrees(erfa.c2s(sun_gcrf @ gcrf_from_itrf(tai_from_unix(EPOCH))))
+    script = "async (time) => (await import('./static/js/orbit.js')).beneathSun(time)"
+    assert np.mod(page.evaluate(script, EPOCH), 360) == pytest.approx(sun % 360, abs=0.1)
 
 
 def test_names_stay_text(site, page):
@@ -79,10 +105,16 @@ def test_names_stay_text(site, page):
         assert page.locator("img[onerror]").count() == 0
 
 
-def test_a_crowd_is_thinned_only_past_ten_thousand_and_the_page_says_so(site, page):
+def test_a_crowd_fills_the_dial_and_is_thinned_only_past_ten_thousand(site, page):
     server, url = site
-    with StandIn(server.broker, crowd(10_000), started=3.0) as tracker:
+    high = tracks_at(np.arange(0, 360, 10), np.full(36, 44))
+    with StandIn(server.broker, high, started=3.0) as tracker:
         page.goto(url)
+        expect(page.locator("#count output")).to_have_text("36")
+        click_sky(page, 90, 44, rim_deg=40)
+        expect(page.locator("#details-title")).to_have_text("Track 10")
+
+        tracker.tracks = crowd(10_000)
         expect(page.locator("#count output")).to_have_text("10,000")
         expect(page.locator("#thinned")).to_be_hidden()
         assert 0 < page.locator("#rows .row").count() < 50

@@ -21,7 +21,11 @@ PATHS = ["/", "/api/frame", "/api/tracks", "/healthz", "/metrics", "/static/js/m
 @pytest.fixture
 def board():
     board = FedBoard()
-    radar = RADAR | {"id": 'odd "one"\\', "detections": 70}
+    radar = RADAR | {
+        "id": 'odd "one"\\',
+        "detections": 70,
+        "residual_bias": {"range_m": 2.5, "u": None},
+    }
     counts = {"counters": {"cycles": 9, "not a name": 1}, "rejected": {"bad_range": 4}}
     board.cycle(crowd(3, statuses=[0, 1, 1]), radars=[radar], **counts)
     return board
@@ -56,6 +60,8 @@ async def test_metrics_and_health_follow_the_tracker(board):
         assert live["rangegate_cycles_total", "main"] == 9
         assert live["rangegate_rejected_total", "bad_range", "main"] == 4
         assert live["rangegate_radar_nis", 'odd "one"\\', "main"] == 1.02
+        assert live["rangegate_radar_residual_range_m", 'odd "one"\\', "main"] == 2.5
+        assert (await client.get("/api/frame?pick=%ED%A0%80/1&search=%FF")).status == 200
         assert (await client.get("/healthz")).status == 200
 
         board.now_s += 5

@@ -6,7 +6,7 @@ const VALUES = ["lat", "lon", "altitude", "inclination", "sigma", "age"];
 export class Frame {
   /** With no buffer, a frame that knows nothing: what the page shows when it is cut off. */
   constructor(buffer) {
-    Object.assign(this, { trackers: [], events: [], names: {}, shown: 0, total: 0, picked: null });
+    Object.assign(this, { trackers: [], events: [], names: [], shown: 0, total: 0, picked: null });
     if (!buffer) return;
     const size = new DataView(buffer).getUint32(0, true);
     Object.assign(this, JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, size))));

@@ -2,7 +2,7 @@
 
 import { rem, stroke, tag } from "./canvas.js";
 import { drawShapes } from "./shapes.js";
-import { byId, objectName } from "./text.js";
+import { byId } from "./text.js";
 
 export class Markers {
   #frame;
@@ -47,7 +47,7 @@ export class Markers {
 
   #caption(row) {
     const frame = this.#frame;
-    return `${frame.label(frame.key(row))} ${objectName(frame.names[row])}`.trim();
+    return [frame.label(frame.key(row)), frame.names[row]].filter(Boolean).join(" · ");
   }
 
   #nearest({ offsetX, offsetY }) {

@@ -8,6 +8,7 @@ const OUTLINES = {
   confirmed: "M1 0A1 1 0 0 0-1 0A1 1 0 0 0 1 0",
   coasting: "M0-1.5 1.5 0 0 1.5-1.5 0zM0-.8-.8 0 0 .8.8 0z",
 };
+const CONFIRMED = STATUSES.indexOf("confirmed");
 const stamps = new Map();
 const layer = document.createElement("canvas");
 let memory = new Uint32Array(0);
@@ -36,14 +37,17 @@ export function drawShapes(pen, spots, statuses, radius) {
   const [width, height] = [right - left + 2 * half, bottom - top + 2 * half];
   if (memory.length < width * height) memory = new Uint32Array(width * height);
   const pixels = memory.fill(0, 0, width * height);
-  for (const { row, x, y } of spots) {
+  const stamp = ({ row, x, y }) => {
     const shape = shapes[statuses[row]];
     const corner = (Math.round(y) - top) * width + Math.round(x) - left;
     for (let i = 0; i < shape.length; i += 3) {
       const at = corner + shape[i + 1] * width + shape[i];
       if (shape[i + 2] >>> 24 >= pixels[at] >>> 24) pixels[at] = shape[i + 2]; // the more opaque
     }
-  }
+  };
+  // The few that are not confirmed go on top.
+  for (const spot of spots) if (statuses[spot.row] === CONFIRMED) stamp(spot);
+  for (const spot of spots) if (statuses[spot.row] !== CONFIRMED) stamp(spot);
   if (layer.width < width) layer.width = width;
   if (layer.height < height) layer.height = height;
   const image = new ImageData(new Uint8ClampedArray(pixels.buffer, 0, 4 * width * height), width);

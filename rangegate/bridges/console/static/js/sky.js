@@ -5,6 +5,7 @@ import { Dial } from "./dial.js";
 import { STATUSES } from "./frame.js";
 import { Markers } from "./markers.js";
 import { DEGREE, localFrame, path } from "./orbit.js";
+import { Shells } from "./shells.js";
 import { byId, element, number } from "./text.js";
 
 const TRAIL_S = 60;
@@ -121,17 +122,22 @@ export class Skies {
 
   constructor(pick) {
     this.pick = pick;
+    this.shells = new Shells(pick);
   }
 
   draw(frame) {
     const radars = frame.radars;
     const titles = radars.map(({ tracker, id }) => frame.label(`${tracker}/${id}`));
+    const alone = radars.length === 1; // which leaves room for another plot
     if (titles.join("\n") !== this.#titles) {
       this.#titles = titles.join("\n");
       this.#plots = titles.map((title) => new SkyPlot(title, this.pick));
       this.#box.replaceChildren(...this.#plots.map((plot) => plot.figure));
+      if (alone) this.#box.append(this.shells.figure);
     }
-    this.#box.style.gridTemplateColumns = `repeat(${this.#bestColumns(radars.length)}, 1fr)`;
+    const columns = this.#bestColumns(this.#box.children.length);
+    this.#box.style.gridTemplateColumns = `repeat(${columns}, 1fr)`;
+    if (alone) this.shells.draw(frame);
     const roomy = radars.map((radar, i) => this.#plots[i].draw(frame, radar)).every(Boolean);
     byId("sky-note").textContent = roomy
       ? `Azimuth and elevation, with trails of up to ${TRAIL_S} s`

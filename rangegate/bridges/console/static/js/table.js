@@ -2,30 +2,35 @@
 
 import { rem } from "./canvas.js";
 import { STATUSES } from "./frame.js";
-import { age, byId, element, length, mark, number, objectName, quantity } from "./text.js";
+import { age, byId, element, length, mark, number, quantity } from "./text.js";
 
 const ROW_REM = 2;
-const byName = new Intl.Collator("en", { numeric: true }).compare;
-const byTrack = (frame) => (a, b) =>
-  frame.tracker[a] - frame.tracker[b] || frame.id[a] - frame.id[b];
-const described = (frame, row) => objectName(frame.names[row]) || STATUSES[frame.status[row]];
+const UNNAMED = new Set(["", "ambiguous", "uncatalogued"]);
+const MOST_KEYS = 50_000;
+const nameKeys = new Map();
 
-function numeric(title, column, word) {
-  const value = (values, row) => (Number.isNaN(values[row]) ? Infinity : values[row]);
-  return {
-    title,
-    text: (frame, row) => word(frame[column][row]),
-    order: (frame) => (a, b) => value(frame[column], a) - value(frame[column], b),
-  };
+/** Text that sorts as people expect, SAT 9 before SAT 10, and far faster than a collator. */
+function nameKey(name) {
+  if (nameKeys.size > MOST_KEYS) nameKeys.clear();
+  let key = nameKeys.get(name);
+  if (key === undefined) {
+    key = name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(9, "0"));
+    nameKeys.set(name, key);
+  }
+  return key;
 }
 
+const described = (frame, row) => frame.names[row] || STATUSES[frame.status[row]];
+const numeric = (title, column, word) => ({
+  title,
+  text: (frame, row) => word(frame[column][row]),
+  key: (frame, row) => (Number.isNaN(frame[column][row]) ? Infinity : frame[column][row]),
+});
+
+// A frame's rows come in order of tracker and id.
 const COLUMNS = [
-  { title: "Track", text: (frame, row) => frame.label(frame.key(row)), order: byTrack },
-  {
-    title: "Status or name",
-    text: described,
-    order: (frame) => (a, b) => byName(described(frame, a), described(frame, b)),
-  },
+  { title: "Track", text: (frame, row) => frame.label(frame.key(row)), key: (_, row) => row },
+  { title: "Status or name", text: described, key: (frame, row) => nameKey(described(frame, row)) },
   numeric("Alt. km", "altitude", (metres) => number(metres / 1000)),
   numeric("Incl.", "inclination", (degrees) => quantity(degrees, 1, "°")),
   numeric("Sigma", "sigma", length),
@@ -74,10 +79,10 @@ export class Table {
   draw(frame) {
     this.#frame = frame;
     const { column, sign } = this.#sort;
-    const [first, then] = [column.order(frame), byTrack(frame)];
+    const keys = Array.from({ length: frame.shown }, (_, row) => column.key(frame, row));
     this.#order = [];
     for (let row = 0; row < frame.shown; row++) if (frame.listed[row]) this.#order.push(row);
-    this.#order.sort((a, b) => sign * first(a, b) || then(a, b));
+    this.#order.sort((a, b) => (keys[a] < keys[b] ? -sign : keys[a] > keys[b] ? sign : 0));
 
     const note = byId("thinned");
     note.hidden = frame.shown >= frame.total;
@@ -119,7 +124,7 @@ export class Table {
       line.classList.toggle("picked", row === frame.pickedRow);
       COLUMNS.forEach(({ text }, j) => (line.children[j].lastChild.data = text(frame, row)));
       Object.assign(line.querySelector("i"), { className: `mark ${status}`, title: status });
-      line.children[1].className = frame.names[row]?.match === "named" ? "" : "quiet";
+      line.children[1].className = UNNAMED.has(frame.names[row]) ? "quiet" : "";
       longest = Math.max(longest, line.firstChild.lastChild.length);
     });
     byId("table").style.setProperty("--id-width", `${Math.min(11, 1.5 + 0.62 * longest)}rem`);

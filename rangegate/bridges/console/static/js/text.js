@@ -62,6 +62,8 @@ export function objectName(named) {
 }
 
 export function nameNotes(named) {
+  if (named?.candidates)
+    return named.candidates.map(({ name, norad }) => name || `NORAD ${norad}`).join(" or ");
   if (named?.match !== "named") return "";
   const sure =
     named.confidence == null ? "" : `, confidence ${number(100 * named.confidence, 1)} %`;
