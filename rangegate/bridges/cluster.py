@@ -85,10 +85,11 @@ def _start_worker(table: OrientationTable) -> None:
 def _dask_map(address: str) -> Iterator[Map]:
     try:
         from distributed import Client, KilledWorker
-        from distributed.comm import CommClosedError
+        from distributed.comm import CommClosedError, resolve_address
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'rangegate[cluster]'") from None
     try:
+        resolve_address(address)  # a Client that fails at this prints a traceback of its own
         client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None

@@ -1,6 +1,6 @@
 """The `[forces]` table: which forces act, and the spacecraft that they act on."""
 
-from datetime import datetime
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -20,7 +20,7 @@ ACCELERATIONS = tuple(
 def _iso_text(value: object) -> object:
     if isinstance(value, str):
         tai_from_iso(value)
-    return value.isoformat() if isinstance(value, datetime) else value
+    return value.isoformat() if isinstance(value, date) else value
 
 
 IsoTime = Annotated[str, BeforeValidator(_iso_text)]

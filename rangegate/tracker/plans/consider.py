@@ -8,6 +8,7 @@ from rangegate.tracker.arrays import Floats
 from rangegate.tracker.dynamics.gravity import GravityField
 from rangegate.tracker.dynamics.propagator import Propagator
 from rangegate.tracker.dynamics.weather import SpaceWeather
+from rangegate.tracker.errors import InputError
 from rangegate.tracker.orbits.batch import covariance_root
 from rangegate.tracker.orbits.least_squares import LeastSquares
 from rangegate.tracker.orbits.solution import FitError
@@ -17,6 +18,7 @@ from rangegate.tracker.plans.settings import Plan
 
 NOISE = "noise"
 MAX_LINEAR_SIGMA_RADII = 0.003
+MAX_TERM_M = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,9 @@ def analyse_plan(
         name: np.linalg.norm(to_ric[..., solved] @ of_estimate - of_truth, axis=2)
         for name, (of_estimate, of_truth) in errors.items()
     }
+    for name, term in terms.items():
+        if not term.max() < MAX_TERM_M:
+            raise InputError(f"the error from {name} is beyond all reason: check its sigma's unit")
     sigmas = np.linalg.norm(np.hstack([error for error, _ in errors.values()]), axis=1)[6:].tolist()
     by_name = dict(zip(fitted_names, sigmas, strict=True))
     return PlanAnalysis(campaign.elapsed_s, terms, by_name, campaign, root)

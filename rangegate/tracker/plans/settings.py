@@ -96,6 +96,7 @@ class Schedule(Settings):
 class PlannedStation(Station):
     """It measures each quantity that it has a sigma for, whenever it is due and can see."""
 
+    id: str = Field(min_length=1, max_length=64, coerce_numbers_to_str=True)
     lat_deg: float = Field(ge=-90, le=90)
     lon_deg: float = Field(ge=-360, le=360)
     every_s: float = Field(gt=0)
@@ -123,6 +124,8 @@ class PlannedStation(Station):
     def _check_plan(self) -> Self:
         if not self.kinds:
             raise ValueError("give a sigma for what it measures, such as sigma_range_m")
+        if self.sigma_frequency_hz and not self.carrier_hz:
+            raise ValueError("sigma_frequency_hz needs carrier_hz")
         for kind, quantity in QUANTITIES.items():
             if getattr(self, f"consider_{quantity.bias}") and kind not in self.kinds:
                 raise ValueError(f"consider_{quantity.bias} needs {quantity.sigma}")

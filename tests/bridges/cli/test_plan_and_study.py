@@ -95,6 +95,11 @@ def test_an_orbit_in_a_file_is_brought_to_the_plans_epoch(write, tmp_path):
     )
 
 
+def test_a_bare_date_and_a_numbered_station_are_read(write):
+    plan = read_plan(write(ORBIT.replace("T00:00:00Z", "") + SOC.replace("'soc'", "7090")))[0]
+    assert (plan.orbit.epoch, plan.station[0].id) == ("2025-01-12", "7090")
+
+
 def test_a_misspelt_key_names_the_file_and_the_fix(write):
     with pytest.raises(InputError, match=r"plan.toml.*did you mean 'every_s'"):
         read_plan(write(ORBIT + SOC.replace("every_s", "every")))

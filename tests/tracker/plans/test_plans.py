@@ -140,6 +140,8 @@ def test_windows_range_and_an_arrays_face_limit_the_schedule():
             {"orbit": {"epoch": EPOCH, "position_m": [7000, 0, 0], "velocity_m_s": [0, 7.5, 0]}},
             "is it in metres",
         ),
+        ({"station": [SOC | {"sigma_frequency_hz": 1}]}, "needs carrier_hz"),
+        ({"station": [SOC | {"consider_range_bias_m": 1e30}, CHUUK]}, "check its sigma's unit"),
         ({"station": []}, "needs a"),
         ({"candidate": [SOC]}, "two stations are called 'soc'"),
         ({"station": [SOC | {"sigma_range_m": None}]}, "give a sigma"),
