@@ -1,7 +1,7 @@
 """Truth that the catalogue knows only roughly, as a real one does."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ class NumericalMotion:
         seed: int = 0,
         *,
         beyond_s: float = 0.0,
-        burns: dict[int, Sequence[Manoeuvre]] | None = None,
+        burns: dict[int, Manoeuvre] | None = None,
         map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = map,
     ) -> None:
         """The truth runs on for `beyond_s`, which the catalogue knows nothing of."""
@@ -77,7 +77,7 @@ def _fly(
     duration_s: float,
     beyond_s: float,
     seed: int,
-    burns: dict[int, Sequence[Manoeuvre]],
+    burns: dict[int, Manoeuvre],
     item: tuple[int, MeanElements],
 ) -> tuple[MeanElements, Ephemeris] | None:
     row, elements = item
@@ -91,7 +91,7 @@ def _fly(
         radiation_pressure=True,
         mass_kg=1.0,
         area_m2=(DEBRIS_M2_KG if is_debris else INTACT_M2_KG) * random.lognormal(0, 0.8),
-        manoeuvre=tuple(burns.get(row, ())),
+        manoeuvre=(burns[row],) if row in burns else (),
     )
     times = start_tai_s + np.arange(-MARGIN_S, duration_s + beyond_s + 2 * MARGIN_S, STEP_S)
     propagator = Propagator(forces, start_tai_s, weather=_weather(times[0], times[-1], random))

@@ -79,7 +79,8 @@ def fit_elements(
     rms_m = 1000 * float(np.sqrt(np.sum(found.fun[:-1] ** 2) / len(teme)))
     if not rms_m < 1e6:
         raise RangegateError("SGP4 cannot follow this orbit")
-    return _from_equinoctial(like, start + (found.x - 1) * _SCALES), rms_m
+    fitted = _from_equinoctial(like, start + (found.x - 1) * _SCALES)
+    return fitted._replace(bstar=round(fitted.bstar, 9)), rms_m  # its exponent has one digit
 
 
 def _osculating(state_teme: Floats, ahead_s: float) -> Floats:

@@ -11,8 +11,9 @@ from rangegate.tracker.orbits.least_squares import LeastSquares
 from rangegate.tracker.passes.reference import STEADY, Reference
 from rangegate.tracker.passes.settings import LinkSettings
 
-# The prior of Cd A / m and Cr A / m. It widens for an object that turns out lighter.
-USUAL_M2_KG, SIGMA_M2_KG = np.array([0.04, 0.025]), np.array([0.08, 0.05])
+# The prior of Cd A / m and Cr A / m. The two share an area, so one tells roughly of the other.
+USUAL_M2_KG, DRAG_SIGMA_M2_KG = np.array([0.04, 0.024]), 0.06
+RATIO, RATIO_SIGMA, LEAST_SIGMA_M2_KG = 0.6, 0.3, 0.005
 FLOOR_TIME_S = 100.0  # a pass's floor in velocity is its floor in position over this
 
 
@@ -41,17 +42,20 @@ class LinearFit:
         noise[range(count), range(count)] += fixes.covariance_gcrf + floor
         self.noise = noise.swapaxes(1, 2).reshape(6 * count, 6 * count)
 
+        # Each prior widens for an object that turns out light.
         scales = reference.vector[6:]
-        sigmas = np.hypot(SIGMA_M2_KG, np.abs(scales).max())
-        varying = settings.drag_variation * max(abs(scales[0]), USUAL_M2_KG[0] / 10) + 1e-9
+        size = max(abs(scales[0]), abs(scales[1]) / RATIO)
+        sigmas = np.hypot([DRAG_SIGMA_M2_KG, LEAST_SIGMA_M2_KG], [size / 2, size * RATIO_SIGMA])
+        steady = np.array([[1, 0], [-RATIO, 1]]) / sigmas[:, None]
+        varying = settings.drag_variation * np.hypot(scales[0], LEAST_SIGMA_M2_KG) + 1e-9
         pieces = np.linalg.inv(np.linalg.cholesky(reference.drag_correlation)) / varying
-        self.prior = block_diag(np.zeros((0, 6)), np.diag(1 / sigmas), pieces)
+        self.prior = block_diag(np.zeros((0, 6)), steady, pieces)
         self.prior_misfit = self.prior[:, 6:STEADY] @ (USUAL_M2_KG - scales)
 
 
 class Answer:
     def __init__(self, fit: LinearFit, used: Bools) -> None:
-        self._fit, self._used, rows = fit, used, np.repeat(used, 6)
+        self.fit, self._used, rows = fit, used, np.repeat(used, 6)
         self._root = np.linalg.cholesky(fit.noise[np.ix_(rows, rows)])
         self._design = self._whitened(fit.design[used].reshape(rows.sum(), -1))
         design = np.vstack([self._design, fit.prior])
@@ -70,7 +74,7 @@ class Answer:
     @property
     def scales_m2_kg(self) -> tuple[Floats, Floats]:
         """Cd A / m and Cr A / m, and their sigmas."""
-        values = self._fit.reference.vector[6:] + self.unknowns[6:STEADY]
+        values = self.fit.reference.vector[6:] + self.unknowns[6:STEADY]
         return values, np.linalg.norm(self._system.root[6:STEADY], axis=1)
 
     def states(self, time_tai_s: Floats) -> Floats:
@@ -78,7 +82,7 @@ class Answer:
 
     def covariances(self, time_tai_s: Floats) -> Floats:
         """What the random walk leaves unknown, and what the unknowns add to that."""
-        reference, passing_tai_s = self._fit.reference, self._states(time_tai_s)[1]
+        reference, passing_tai_s = self.fit.reference, self._states(time_tai_s)[1]
         design = reference.design(passing_tai_s)
         transition = design[:, :, :6]
         seen = transition @ self._seen(passing_tai_s)
@@ -87,13 +91,13 @@ class Answer:
         return walk - seen @ seen.swapaxes(1, 2) + root @ root.swapaxes(1, 2)
 
     def _states(self, time_tai_s: Floats) -> tuple[Floats, Floats]:
-        reference = self._fit.reference
+        reference = self.fit.reference
         walked = self._seen(reference.nodes_tai_s) @ self._left
         return reference.states(time_tai_s, self.unknowns, walked)
 
     def _seen(self, time_tai_s: Floats) -> Floats:
         """(n, 6, rows): the covariance of the random walk with the whitened measurements."""
-        fit, used = self._fit, self._used
+        fit, used = self.fit, self._used
         walk = fit.reference.walk(fit.time_tai_s[used, None], time_tai_s)
         crossed = (fit.design[used, None, :, :6] @ walk).swapaxes(1, 2)
         whitened = self._whitened(crossed.reshape(len(self._root), -1))

@@ -18,14 +18,16 @@ from rangegate.tracker.earth.constants import DAY_S
 from rangegate.tracker.orbits.batch import moved
 from rangegate.tracker.orbits.solution import FitError
 from rangegate.tracker.passes.linear_fit import USUAL_M2_KG, Answer, Fixes, LinearFit
-from rangegate.tracker.passes.reference import NODE_S, SPARE_NODES, STEADY, Reference
+from rangegate.tracker.passes.reference import STEADY, Reference
 from rangegate.tracker.passes.settings import LinkSettings
 
 ROUGH = {"degree": 8, "order": None, "solid_tides": False, "ocean_tides": False, "tolerance_m": 0.1}
 MAX_ITERATIONS = 8
 LINEAR_M = 3000.0  # a reference that is moved by less than this need not be flown again
 LEAST_ARC_S = 3000.0  # passes closer together than this say too little of the period
+LAST_TURN_S = 5400.0
 CATALOG_DOUBT = 3.0
+HOPELESS = 1e-100
 
 
 class Link(NamedTuple):
@@ -47,26 +49,35 @@ class Linker(NamedTuple):
 
     def link(self, passes: Fixes, known: Catalog, ahead_s: float) -> Link:
         """`known` is the object's one element set. The orbit runs on past the last pass."""
-        used, probability = np.ones(len(passes.time_tai_s), bool), None
-        end_tai_s = passes.time_tai_s[-1] + ahead_s
-        while True:
+        used, end_tai_s = np.ones(len(passes.time_tai_s), bool), passes.time_tai_s[-1] + ahead_s
+
+        def attempt(used: Bools) -> Link | None:
             fixes, leans = _with_catalog(passes.only(used), known)
             try:
-                fit, answer, reach_tai_s = self._converge(fixes, known, end_tai_s)
+                answer, reach_tai_s = self._converge(fixes, known, end_tai_s)
             except (PropagationError, FitError, np.linalg.LinAlgError) as error:
                 if used.sum() == 1:
                     raise FitError(f"no orbit was found: {error}") from None
-                probability = probability or 0.0
-                used[used] = np.arange(used.sum()) >= used.sum() // 2
-                continue
-            probability = answer.probability if probability is None else probability
-            if self._agrees(answer) or used.sum() == 1:
-                return Link(answer, used, probability, leans, reach_tai_s)
-            used[used] = np.arange(used.sum()) > 0 if leans else self._best_subset(fit)
+                return None
+            return Link(answer, used.copy(), answer.probability, leans, reach_tai_s)
 
-    def _converge(
-        self, fixes: Fixes, known: Catalog, end_tai_s: float
-    ) -> tuple[LinearFit, Answer, float]:
+        link = attempt(used)
+        probability = link.probability if link else 0.0
+        while not (link and (self._agrees(link.answer) or used.sum() == 1)):
+            if link and not link.leans_on_catalog:
+                used[used] = self._best_subset(link.answer.fit)
+            else:
+                used[used] = np.arange(used.sum()) >= max(used.sum() // 5, 1)
+            link = attempt(used)
+        # About an orbit that a large burn has bent, sound passes look bad: try them again.
+        while not used[0] and probability < HOPELESS:
+            used[used.argmax() - 1] = True
+            if not ((wider := attempt(used)) and self._agrees(wider.answer)):
+                break
+            link = wider
+        return link._replace(probability=probability)
+
+    def _converge(self, fixes: Fixes, known: Catalog, end_tai_s: float) -> tuple[Answer, float]:
         """Gauss-Newton from the element set: with cheap forces first, and then the full ones."""
         first_tai_s, epoch_tai_s = fixes.time_tai_s[[0, -1]].tolist()
         start = known.states_gcrf(epoch_tai_s)[0, 0]
@@ -84,20 +95,21 @@ class Linker(NamedTuple):
                     break
             else:
                 raise FitError("the fit did not settle")
-        return fit, answer, reach_tai_s
+        return answer, reach_tai_s
 
     def _fly(
         self, propagator: Propagator, vector: Floats, first_tai_s: float, last_tai_s: float
     ) -> tuple[Reference, float]:
-        try:
-            return Reference(
-                propagator, vector, (first_tai_s, last_tai_s), self.settings
-            ), last_tai_s
-        except Impact as impact:
-            last_tai_s = impact.time_tai_s - (SPARE_NODES + 2) * NODE_S
-            if last_tai_s < propagator.epoch_tai_s:
-                raise
-        return Reference(propagator, vector, (first_tai_s, last_tai_s), self.settings), last_tai_s
+        """The reference, and how far it reaches: it stops short of the last turn of a re-entry."""
+        while True:
+            try:
+                span = first_tai_s, last_tai_s
+                return Reference(propagator, vector, span, self.settings), last_tai_s
+            except (Impact, np.linalg.LinAlgError) as error:
+                if last_tai_s <= propagator.epoch_tai_s:
+                    raise
+                down_tai_s = error.time_tai_s if isinstance(error, Impact) else last_tai_s
+                last_tai_s = max(min(down_tai_s, last_tai_s) - LAST_TURN_S, propagator.epoch_tai_s)
 
     def _best_subset(self, fit: LinearFit) -> Bools:
         """The most passes that agree: all but a stray one, or all since a manoeuvre."""

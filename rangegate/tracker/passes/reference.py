@@ -45,7 +45,7 @@ class Reference:
         walk = np.cumsum(NODE_S * kicks, axis=0) - NODE_S * kicks / 2
         self._walk = walk - walk[zero]
 
-        # (nodes, 6, pieces): what a unit of drag in each piece does between the epoch and each node.
+        # (nodes, 6, pieces): what a unit of drag in each piece does from the epoch to each node.
         self._piece_starts = np.arange(0, len(steps) - 1, NODES_IN_PIECE)
         drag = (back @ partials[:, :, 6:7])[..., 0]
         nodes = np.arange(len(steps))[:, None]

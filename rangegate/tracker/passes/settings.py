@@ -18,8 +18,8 @@ class LinkSettings(Settings):
     """The `[linking]` table. docs/naming.md says what each one means."""
 
     span_days: float = Field(10.0, gt=0, le=30)
-    drag_variation: float = Field(0.12, ge=0, le=10)
+    drag_variation: float = Field(0.08, ge=0, le=10)
     drag_time_constant_s: float = Field(86400.0, gt=0)
-    process_noise_m2_s3: float = Field(1e-11, ge=0, le=1)
+    process_noise_m2_s3: float = Field(1e-12, ge=0, le=1)
     pass_sigma_m: float = Field(1.0, gt=0, le=1e5)
     false_alarm_probability: float = Field(1e-4, gt=0, lt=0.5)
