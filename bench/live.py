@@ -122,8 +122,10 @@ def single_detections(kind: str, messages: int, store: bool) -> dict[str, str]:
         wait_for(lambda: (heard.status["time"] or 0) >= time_s)
         if (used := heard.count("used_detections")) < 0.98 * len(payloads):
             raise SystemExit(f"only {used:,} detections were used:\n{served.log}")
+        repeated = heard.count("repeated_messages")
     return {
         "messages a second, end to end": f"{len(payloads) / taken_s:,.0f}",
+        "messages delivered twice": f"{repeated:,}",
         "tracker's CPU time a message": f"{1e6 * spent_s / len(payloads):.0f} µs",
     }
 

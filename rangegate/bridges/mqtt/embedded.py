@@ -20,9 +20,13 @@ from rangegate.tracker.errors import InputError, RangegateError
 
 REDELIVERY_S = 1.0
 """A message that is not acknowledged in this time is sent again."""
+# With NATS's own 1,024, a busy tracker acknowledges late, and drowns in what is sent again.
+_IN_FLIGHT = 64
 _START_TIMEOUT_S = 60.0
 _LEAST_ROOM_BYTES = 20e6
 _PORT_WAIT_S = 3.0  # the broker of a tracker that was just killed may still be closing
+# Collecting garbage less often halves the time that it spends on each megabyte of tracks.
+_GO_SETTINGS = {"GOGC": "400", "GOMEMLIMIT": "1GiB"}
 
 # The shell becomes the broker, and leaves behind a watcher on our pipe. However we die, the pipe
 # closes and the watcher stops the broker and clears its scratch folder. A line stands it down.
@@ -112,6 +116,7 @@ class EmbeddedBroker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=errors,
+                env=_GO_SETTINGS | os.environ,
                 bufsize=0,
                 start_new_session=True,  # Ctrl-C is for us: we still have a goodbye to send
             )
@@ -149,7 +154,12 @@ class EmbeddedBroker:
             "max_pending": max(4 * self._max_payload, 256_000_000),
             "no_fast_producer_stall": True,  # a stuck subscriber must not slow the tracker
             "jetstream": {"store_dir": str((self.folder or self._scratch).absolute())},
-            "mqtt": {"host": listen.host, "port": listen.port, "ack_wait": f"{REDELIVERY_S}s"},
+            "mqtt": {
+                "host": listen.host,
+                "port": listen.port,
+                "ack_wait": f"{REDELIVERY_S}s",
+                "max_ack_pending": _IN_FLIGHT,
+            },
         }
         if listen.password:
             config["authorization"] = {"user": listen.username, "password": listen.password}

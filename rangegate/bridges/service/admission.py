@@ -76,6 +76,7 @@ class Admission:
             if self.pending.next_cycle is None:
                 self.begin(time_tai_s)
             clock.follow(time_tai_s)
+            self.pacer.expect_all()
             for held in self.gaps.take():
                 last_tai_s = float(held.rows["time_tai_s"].max())
                 self._sort(Arrival(held.rows), held.first_tai_s, last_tai_s, held.arrived_s)

@@ -53,6 +53,8 @@ class Cycler:
         if recovered.redo:
             self._checkpointed_s = -self._config.store.checkpoint_every_s  # so, take one at once
         for mark, rows in recovered.redo:
+            if not mark.use_rows:
+                continue
             stepped = await self._in_thread(self._stepper.step, mark, rows, False)
             unsent = stepped.events if mark.cycle > recovered.delivered_cycle else []
             self._outbox.send_cycle(mark.cycle, [], unsent)
@@ -83,17 +85,21 @@ class Cycler:
         self._stopping = True
         self._woken.set()
 
-    def notice_message(self) -> None:
+    def notice_promise(self) -> None:
+        """A radar says that it has sent all, so a cycle may be due before the next look."""
         if self._until_next_s() <= 0:
             self._woken.set()
 
-    async def close(self) -> None:
-        """Take a last checkpoint."""
+    async def checkpoint(self) -> None:
+        """Take one now, and wait until it is written."""
         if self._writing:
             await self._writing
         await self._begin_checkpoint()
         if self._writing:
             await self._writing
+
+    async def close(self) -> None:
+        await self.checkpoint()
         self._thread.shutdown()
 
     async def _run_cycle(self, cycle: int, crowded: bool) -> None:
@@ -111,6 +117,9 @@ class Cycler:
         self._inbox.keep(mark)
         slot = self._pending.take(cycle)
         self._inbox.admission.pacer.ran(slot)
+        if not mark.use_rows:
+            self._shed(cycle, slot)
+            return
         rows = slot.rows
         # When crowded, block the loop: a message that we do not read waits safely in the broker.
         if crowded or (self._cost_s < _INLINE_S and len(rows) < _INLINE_ROWS):
@@ -118,19 +127,22 @@ class Cycler:
         else:
             stepped = await self._in_thread(self._stepper.step, mark, rows)
         self._outbox.send_cycle(cycle, stepped.tracks, stepped.events)
-        self._account(mark, slot, stepped)
+        self._account(slot, stepped)
         self._tell_plugins(stepped)
 
-    def _account(self, mark: Mark, slot: Slot, stepped: Stepped) -> None:
+    def _shed(self, cycle: int, slot: Slot) -> None:
+        """The engine never hears of this cycle, so no track counts it as a miss."""
+        self._outbox.send_cycle(cycle, [], [])
+        self._inbox.tally.counters["shed_cycles"] += 1
+        for radar, count in slot.counts.items():
+            self._inbox.tally.reject(radar, "shed", count, "the tracker is overloaded")
+
+    def _account(self, slot: Slot, stepped: Stepped) -> None:
         tally, clock = self._inbox.tally, self._clock
         self.time_tai_s, self._cost_s = stepped.cycle.time_tai_s, stepped.cost_s
         self.governor.took(stepped.cost_s)
         tally.add_cycle(stepped.cycle, stepped.cost_s)
         tally.counters["events"] += len(stepped.cycle.event_rows)
-        if not mark.use_rows:
-            tally.counters["shed_cycles"] += 1
-            for radar, count in slot.counts.items():
-                tally.reject(radar, "shed", count, "the tracker is overloaded")
         clock.tick()
         taken_s = stepped.cost_s
         if slot.counts and not clock.follows_data:

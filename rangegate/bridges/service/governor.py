@@ -13,7 +13,7 @@ _HEADROOM = 1.3
 
 
 class Governor:
-    """New tracks go first. If that is not enough, whole cycles go without their detections.
+    """New tracks go first. If that is not enough, whole cycles are left out.
 
     Being behind is not enough to start shedding: after an outage the tracker is far behind, and
     catches up with nothing lost. The cycles must also cost more time than they cover.
@@ -28,7 +28,7 @@ class Governor:
         self._calm = self._dropped = 0
 
     def plan(self, lag_s: float, crowded: bool) -> tuple[bool, bool]:
-        """Whether the next cycle starts tracks, and whether it takes its detections."""
+        """Whether the next cycle starts tracks, and whether it runs at all."""
         behind = crowded or lag_s > self._max_lag_s
         if behind and self.load > 1 and not self.shedding:
             log.warning("overloaded (load %.1f, %.1f s behind): no new tracks", self.load, lag_s)
@@ -46,8 +46,6 @@ class Governor:
 
     def took(self, cost_s: float) -> None:
         load = cost_s / self._cycle_s
-        if self._dropped and self.shedding:
-            return
         self.load += _SMOOTHING * (load - self.load)
         if self.shedding:
             self._lean_load += 0.5 * (load - self._lean_load)

@@ -28,20 +28,21 @@ class Intake:
         self.next_id = 0
         """For detections that come without one."""
 
-    def receive(self, topic: str, payload: bytes) -> None:
-        """Never raises: a message that was not acknowledged would come back for ever."""
+    def receive(self, topic: str, payload: bytes) -> bool:
+        """Say whether it had `complete_until`. Never raises: it would be sent again for ever."""
         self._clock.tick()
         self._tally.counters["messages"] += 1
         radar_id = topic.rpartition("/")[2]
         try:
-            self._receive(radar_id, payload)
+            return self._receive(radar_id, payload)
         except BadMessage as error:
             self._tally.refuse(radar_id, error.cause, str(error))
         except Exception as error:
             log.debug("a message broke the intake", exc_info=True)
             self._tally.refuse(radar_id, "internal", repr(error)[:200])
+        return False
 
-    def _receive(self, radar_id: str, payload: bytes) -> None:
+    def _receive(self, radar_id: str, payload: bytes) -> bool:
         tally, admission = self._tally, self._admission
         radar = self._radars.get(radar_id)
         if radar is None:
@@ -52,7 +53,7 @@ class Intake:
             raise BadMessage("too_large", f"it has {size}")
         if (digest := digest_of(radar, payload)) in self.repeats:
             tally.counters["repeated_messages"] += 1
-            return
+            return False
         batch = decode_detections(payload, radar, self.next_id, self._limits.message_rows)
         if count := len(batch.rows):
             self.next_id += count
@@ -61,5 +62,6 @@ class Intake:
             if admission.offer(batch.rows, radar, digest):
                 self.repeats.add(digest)
             admission.review(soon=len(admission.gaps.held) < _EAGER_REVIEWS)
-        if batch.complete_until_tai_s > -math.inf:
+        if promises := batch.complete_until_tai_s > -math.inf:
             admission.promise(radar, batch.complete_until_tai_s)
+        return promises

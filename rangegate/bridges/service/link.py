@@ -29,7 +29,7 @@ class Link:
     """
 
     def __init__(
-        self, broker: Broker, inbox: Inbox, outbox: Outbox, on_message: Callable[[], None]
+        self, broker: Broker, inbox: Inbox, outbox: Outbox, on_promise: Callable[[], None]
     ) -> None:
         self._broker, self._inbox, self._outbox = broker, inbox, outbox
         self._topics = topics = outbox.topics
@@ -41,8 +41,8 @@ class Link:
             """aiomqtt fills its queue before paho acknowledges, so a message is stored by then."""
 
             def put_nowait(self, item: aiomqtt.Message) -> None:
-                inbox.intake.receive(item.topic.value, item.payload)
-                on_message()
+                if inbox.intake.receive(item.topic.value, item.payload):
+                    on_promise()
 
         self._options: dict[str, Any] = {
             "identifier": self._id,

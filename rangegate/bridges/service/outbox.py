@@ -3,13 +3,11 @@
 import asyncio
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 import aiomqtt
 
 from rangegate.bridges.config import Config
 from rangegate.bridges.mqtt.topics import Topics
-from rangegate.bridges.mqtt.tracks import encode_events
 from rangegate.bridges.service.tally import Tally
 
 
@@ -17,7 +15,7 @@ class Outbox:
     """An event stays until the broker acknowledges it. Old tracks give way to newer ones."""
 
     def __init__(self, config: Config, topics: Topics, tally: Tally) -> None:
-        self.topics, self.format = topics, config.publish.format
+        self.topics = topics
         self._tally, self._room = tally, config.limits.outbox_mb * 1e6
         self.events: deque[tuple[int, bytes]] = deque()
         self._tracks: deque[list[bytes]] = deque()
@@ -52,11 +50,6 @@ class Outbox:
                 self._next_tracks()
                 self._tally.counters["unpublished_cycles"] += 1
             self._wake()
-
-    def send_events(self, events: Sequence[dict[str, Any]]) -> None:
-        """Each needs `time`, `event` and `track`."""
-        self._tally.counters["events"] += len(events)
-        self.send_encoded_events(list(encode_events(events, self.format)))
 
     def send_encoded_events(self, payloads: Sequence[bytes]) -> None:
         for payload in payloads:

@@ -24,6 +24,8 @@ class Feed:
     complete_until_tai_s: float = -math.inf
     streak: int = 0
     """How many cycles in a row it has had detections in."""
+    fewest_rows: float = 0.0
+    """Going by the last cycle, a whole scan has at least so many."""
 
 
 class Pacer:
@@ -45,6 +47,11 @@ class Pacer:
         feed = self.feeds[radar]
         feed.complete_until_tai_s = max(feed.complete_until_tai_s, until_tai_s)
         self.heard(radar, until_tai_s)
+
+    def expect_all(self) -> None:
+        """The data clock has leapt on one radar's word. Give the others time to speak."""
+        for feed in self.feeds:
+            feed.advanced_s = self._clock.awake_s
 
     def resume(self) -> None:
         """The broker is back. What it and the radars held is on its way, and not all in order."""
@@ -72,7 +79,9 @@ class Pacer:
     def ran(self, slot: Slot) -> None:
         self.has_run = True
         for radar, feed in enumerate(self.feeds):
-            feed.streak = feed.streak + 1 if radar in slot.counts else 0
+            count = slot.counts.get(radar, 0)
+            feed.streak = feed.streak + 1 if count else 0
+            feed.fewest_rows = count - 4 * math.sqrt(count)
 
     def _is_due(self, cycle: int, hurry: bool) -> bool:
         clock, time_tai_s = self._clock, self._pending.schedule.time_tai_s(cycle)
@@ -106,12 +115,16 @@ class Pacer:
         """Whether this radar probably has more to send for the cycle."""
         clock, window_s = self._clock, self._settings.late_window_s
         quiet_s = clock.awake_s - feed.advanced_s
+        if clock.follows_data and radar in slot.counts:  # a slow playback is still a playback
+            quiet_s = min(quiet_s, clock.awake_s - slot.touched_s)
         if quiet_s > self.horizon_s or feed.newest_tai_s >= time_tai_s + self.horizon_s:
             return False
         if radar not in slot.counts:
             if feed.streak >= 2 or clock.follows_data:
                 return True
         elif clock.awake_s - slot.touched_s < window_s:
+            return True
+        elif slot.counts[radar] < feed.fewest_rows and feed.newest_tai_s < time_tai_s + window_s:
             return True
         if clock.follows_data and feed.complete_until_tai_s > -math.inf:
             return True

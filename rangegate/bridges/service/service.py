@@ -47,7 +47,7 @@ class Service:
         self._outbox = outbox = Outbox(config, Topics(broker.prefix, name), inbox.tally)
         self._cycler = Cycler(config, inbox, outbox, plugins)
         self._reporter = status.Reporter(config, name, inbox, self._cycler)
-        self._link = Link(broker, inbox, outbox, self._cycler.notice_message)
+        self._link = Link(broker, inbox, outbox, self._cycler.notice_promise)
         self._stopping = asyncio.Event()
         self.ready = asyncio.Event()
 
@@ -87,6 +87,7 @@ class Service:
             await asyncio.sleep(0.01)
         self._reporter.state = "ready"
         self._send_status()
+        self._outbox.send_retained(self._outbox.topics.names, b"[]")  # an earlier run's must go
         self.ready.set()
         log.info("ready; tracks go to %s", self._outbox.topics.tracks)
 

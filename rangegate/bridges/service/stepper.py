@@ -29,10 +29,9 @@ class Stepper:
     def step(self, mark: Mark, rows: Records, with_tracks: bool = True) -> Stepped:
         started_s = time.perf_counter()
         publish = self._config.publish
-        with_tracks &= mark.use_rows
         cycle = self.engine.step(
             Schedule(self._config.tracker.cycle_s, mark.tai_minus_utc_s).time_tai_s(mark.cycle),
-            rows if mark.use_rows else rows[:0],
+            rows,
             start_tracks=mark.start_tracks,
             covariance=mark.cycle % publish.covariance_every == 0,
         )
