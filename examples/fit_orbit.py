@@ -2,7 +2,7 @@
 
     python examples/fit_orbit.py
 
-This also writes `passes.tdm` and `truth.opm`, for the command in `simulated.toml`.
+This also writes `passes.tdm` and `truth.oem`, for the command in `simulated.toml`.
 """
 
 import numpy as np
@@ -34,7 +34,11 @@ biased = south.model_copy(update={"range_bias_m": 25.0})
 rng = np.random.default_rng(1)
 observations = rg.simulate_observations(schedule, [north, biased], truth, settings, rng)
 rg.write_tdm("passes.tdm", observations)
-rg.write_opm("truth.opm", truth)
+times = start_tai_s + np.arange(0, 2 * 86_400, 60.0)
+path = rg.Propagator(settings.forces, start_tai_s).propagate(
+    start_tai_s, state_gcrf, *times[[0, -1]]
+)
+rg.write_oem("truth.oem", rg.Ephemeris(times, path.states(times), name="EXAMPLE"))
 
 solution = rg.fit_orbit(observations, [north, south], settings)
 

@@ -24,7 +24,7 @@ from rangegate.tracker.sensors.radar import Radar
 from rangegate.tracker.sensors.stations import Network, StationSource
 
 Reference = Orbit | Ephemeris | Catalog
-_SINEX = re.compile(r"^\s*(%=SNX|\+(SOLUTION|SITE)/)", re.MULTILINE | re.IGNORECASE)
+_SINEX = re.compile(r"^[ \t]*(%=SNX|\+(SOLUTION|SITE)/)", re.MULTILINE | re.IGNORECASE)
 
 
 def read_stations(path: PathLike) -> list[StationSource]:

@@ -1,6 +1,7 @@
 """`report.html`: one file with no scripts, which fetches nothing."""
 
 import base64
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
@@ -67,6 +68,8 @@ def _sections(outcome: Outcome, summary: Summary) -> Iterator[str]:
             yield _image(plot, "Radial, in-track and cross-track differences over time")
     yield "<h2>Position sigmas</h2>"
     yield _text("Formal 1σ: as right as the sigmas and the models that were given.", "note")
+    if solution.filtered and solution.iterations:
+        yield _text("The filter started from a batch fit, with its sigmas widened.", "note")
     yield _image(plots.sigma_plot(solution, ephemeris, last_tai_s), "Position sigmas over time")
     yield from _parameters(solution)
     yield from _orbit(summary)
@@ -80,10 +83,10 @@ def _tiles(summary: Summary) -> str:
     ]
     used, edited = (sum(k[n] for k in summary["residuals"].values()) for n in ("used", "edited"))
     tiles.append((figure(summary["rms_sigmas"]), "RMS in sigmas"))
-    tiles.append((f"{used:,}", f"observations used, {edited:,} left out"))
+    tiles.append((f"{used:,}", f"used, {edited:,} left out"))
     for span in "fitted", "predicted":
         if found := summary.get("comparison", {}).get(span):
-            tiles.append((f"{figure(found['rms_m'])} m", f"RMS from the reference, {span}"))
+            tiles.append((f"{figure(found['rms_m'])} m", f"from reference, {span}"))
     cells = (f"<div><b>{escape(value)}</b>{escape(label)}</div>" for value, label in tiles)
     return f'<div class="tiles">{"".join(cells)}</div>'
 
@@ -136,11 +139,19 @@ def _parameters(solution: Solution) -> Iterator[str]:
     if not (parameters := solution.parameters):
         return
     yield "<h2>Estimated parameters</h2>"
-    rows = [[name, f"{value:.7g}", figure(sigma)] for name, (value, sigma) in parameters.items()]
+    rows = [[name, _rounded(*found), figure(found.sigma)] for name, found in parameters.items()]
     yield _table(["parameter", "value", "sigma"], rows)
     if solution.filtered and solution.smoothed:
         plot = plots.parameter_plot(list(parameters), solution.filtered, solution.smoothed)
         yield _image(plot, "Estimated parameters over time")
+
+
+def _rounded(value: float, sigma: float) -> str:
+    """To the third digit of its sigma."""
+    if not (value and sigma > 0 and math.isfinite(value / sigma)):
+        return figure(value)
+    digits = 3 + math.floor(math.log10(abs(value))) - math.floor(math.log10(sigma))
+    return f"{value:#.{min(max(digits, 1), 15)}g}".rstrip(".").replace(".e", "e")
 
 
 def _orbit(summary: Summary) -> Iterator[str]:
@@ -151,7 +162,12 @@ def _orbit(summary: Summary) -> Iterator[str]:
     yield _table(["state", "x", "y", "z"], [position, velocity])
     elements = summary["elements"]
     values = ["–" if value is None else f"{value:,.9g}" for value in elements.values()]
-    yield _table(list(elements), [values], 0)
+    yield _table([_heading(name) for name in elements], [values], 0)
+
+
+def _heading(key: str) -> str:
+    name, _, unit = key.replace("semi_", "semi-").rpartition("_")
+    return f"{name.replace('_', ' ')} ({unit})" if name else key
 
 
 def _table(heads: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:

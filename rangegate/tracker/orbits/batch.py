@@ -84,9 +84,12 @@ class _Objective:
         return spread
 
 
-def fit_batch(problem: Problem, initial: Orbit, start: Floats | None = None) -> Batch:
+def fit_batch(
+    problem: Problem, initial: Orbit, start: Floats | None = None, max_iterations: int | None = None
+) -> Batch:
     """Solve at the initial orbit's epoch. Its covariance, if it has one, is the prior."""
     objective = _Objective(problem, initial)
+    limit = problem.settings.fit.max_iterations if max_iterations is None else max_iterations
 
     def evaluate(vector: Floats) -> Point:
         model = problem.linearise(initial.epoch_tai_s, vector)
@@ -99,7 +102,7 @@ def fit_batch(problem: Problem, initial: Orbit, start: Floats | None = None) -> 
     while True:
         system, cost = objective.edited_system(best), objective.cost(best)
         sigmas = np.sqrt(system.gain / max(1.0, cost / max(1, objective.used.sum())))
-        if sigmas < CONVERGED_SIGMAS or iterations >= problem.settings.fit.max_iterations:
+        if sigmas < CONVERGED_SIGMAS or iterations >= limit:
             return Batch(best, objective.used, system, iterations, bool(sigmas < STALLED_SIGMAS))
 
         step, length = system.step(radius)

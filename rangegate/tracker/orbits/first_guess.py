@@ -1,5 +1,7 @@
 """A first orbit from the observations alone: from positions if there are any, or from angles."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +26,21 @@ class Guess(NamedTuple):
     """The observations that it came from."""
 
 
-def first_guesses(problem: Problem) -> list[Guess]:
-    """The likeliest first."""
+def first_guesses(problem: Problem) -> Iterator[Guess]:
+    """The likeliest first. Each is worked out only if those before it have failed."""
+    times, found = problem.observations.time_tai_s, False
+    for span, orbit in _candidates(problem):
+        found = True
+        yield Guess(Orbit(*orbit), (span[0] <= times) & (times <= span[-1]))
+    if not found:
+        raise InputError(
+            "these observations give no first orbit: that takes a pass with ranges and angles at "
+            "two times, or angles at three. Give one with --initial, or under [initial]"
+        )
+
+
+def _candidates(problem: Problem) -> Iterator[tuple[Floats, tuple[float, Floats]]]:
+    """The times that each orbit came from, with its epoch and state."""
     rows = problem.observations
     station = np.unique(rows.station, return_inverse=True)[1]
     passes = station * (problem.pass_number.max() + 1) + problem.pass_number
@@ -45,29 +60,17 @@ def first_guesses(problem: Problem) -> list[Guess]:
                 by_position.append((times[ranged], positions[ranged]))
         by_angles += [own, np.abs(times - times[own].mean()) < NIGHT_S]
 
-    found: list[tuple[Floats, tuple[float, Floats]]] = []
+    found = False
     for pass_times, positions in by_position[:PASSES_TRIED]:
-        try:
-            found.append((pass_times, orbit_from_positions(pass_times, positions)))
-        except RangegateError:
-            continue
-    for own in (
-        [] if found else list({o.tobytes(): o for o in by_angles[: 2 * PASSES_TRIED]}.values())
-    ):
-        try:
+        with suppress(RangegateError):
+            yield pass_times, orbit_from_positions(pass_times, positions)
+            found = True
+    if found:
+        return
+    for own in {own.tobytes(): own for own in by_angles[: 2 * PASSES_TRIED]}.values():
+        with suppress(RangegateError):
             orbits = orbits_from_angles(times[own], sites[own], directions[own])
-        except RangegateError:
-            continue
-        found += [(times[own], orbit) for orbit in orbits[:2]]
-    if not found:
-        raise InputError(
-            "these observations give no first orbit: that takes a pass with ranges and angles at "
-            "two times, or angles at three. Give one with --initial, or under [initial]"
-        )
-    return [
-        Guess(Orbit(*orbit), (span[0] <= rows.time_tai_s) & (rows.time_tai_s <= span[-1]))
-        for span, orbit in found
-    ]
+            yield from ((times[own], orbit) for orbit in orbits[:2])
 
 
 def _directions(problem: Problem, station: Ints) -> tuple[Ints, Floats]:

@@ -116,6 +116,9 @@ def _batch(problem: Problem, initial: Orbit | None) -> tuple[Solution, Batch]:
     solution, batch = min(attempts, key=lambda attempt: attempt[0].residuals.rms_sigmas)
     if solution.residuals.rms_sigmas <= problem.settings.fit.max_rms_sigmas:
         verdict.check_observable(problem, batch)
+    elif initial:
+        # Where a fit strayed to says nothing of its geometry, so that is judged at the guess.
+        verdict.check_observable(problem, fit_batch(problem, initial, max_iterations=0))
     return solution, batch
 
 

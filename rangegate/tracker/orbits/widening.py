@@ -28,13 +28,13 @@ STAGE_ITERATIONS = 15
 
 def widen(problem: Problem, guess: Orbit, rows: Bools) -> Orbit:
     """Start with `rows`, which the guess should roughly fit. Parameters keep their prior means."""
-    fit = problem.settings.fit.model_copy(update={"max_iterations": STAGE_ITERATIONS})
-    plain = problem.settings.model_copy(update={"estimate": (), "fit": fit})
+    plain = problem.settings.model_copy(update={"estimate": ()})
     times, orbit = problem.observations.time_tai_s, guess
     distance_s = np.abs(times - times[rows].mean())
     while not rows.all():
         stage = problem.part(rows, plain)
-        batch = fit_batch(stage, replace(orbit, covariance_gcrf=LOOSE_COVARIANCE))
+        loose = replace(orbit, covariance_gcrf=LOOSE_COVARIANCE)
+        batch = fit_batch(stage, loose, max_iterations=STAGE_ITERATIONS)
         misfit = np.sqrt(np.mean((batch.point.model.residual / stage.observations.sigma) ** 2))
         orbit = replace(orbit, state_gcrf=batch.point.vector)
 

@@ -56,8 +56,8 @@ class Ground(NamedTuple):
         """Where the Earth carries these vectors in that time."""
         sine, versine = _turn(offset_s)
         spin = SPIN_RAD_S * self.pole
-        swept = _cross(spin, vectors)
-        return vectors + sine * swept + versine * _cross(spin, swept)
+        swept = cross(spin, vectors)
+        return vectors + sine * swept + versine * cross(spin, swept)
 
 
 def _turn(offset_s: Floats) -> tuple[Floats, Floats]:
@@ -66,7 +66,7 @@ def _turn(offset_s: Floats) -> tuple[Floats, Floats]:
     return np.sin(angle) / SPIN_RAD_S, 2 * (np.sin(angle / 2) / SPIN_RAD_S) ** 2
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
+def cross(a: Floats, b: Floats) -> Floats:
     """As `np.cross`, which takes far longer over the few rows of one filter step."""
     after, before = (1, 2, 0), (2, 0, 1)
     return a.take(after, 1) * b.take(before, 1) - a.take(before, 1) * b.take(after, 1)
@@ -95,7 +95,7 @@ def _ground_at(rows: Observations, station: Station, position_itrf_m: Floats) ->
         pole_tide_m = tides.pole_tide_m(rows.time_tai_s, lat_rad, lon_rad) @ enu
         position_itrf_m = position_itrf_m + body_tide_m + pole_tide_m
     position_m = rotate(rotation, position_itrf_m)
-    velocity_m_s = SPIN_RAD_S * _cross(pole, position_m)
+    velocity_m_s = SPIN_RAD_S * cross(pole, position_m)
 
     on_sky = rows.kind >= Kind.RIGHT_ASCENSION
     axes = _local_axes(station)[rows.kind] @ enu @ rotation.swapaxes(1, 2)
@@ -120,7 +120,7 @@ def _ground_at(rows: Observations, station: Station, position_itrf_m: Floats) ->
     return Ground(
         position_m=position_m,
         velocity_m_s=velocity_m_s,
-        acceleration_m_s2=SPIN_RAD_S * _cross(pole, velocity_m_s),
+        acceleration_m_s2=SPIN_RAD_S * cross(pole, velocity_m_s),
         pole=pole,
         up=rotation @ enu[2],
         axes=axes,

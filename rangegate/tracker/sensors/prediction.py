@@ -7,7 +7,7 @@ import numpy as np
 from rangegate.tracker.arrays import Floats
 from rangegate.tracker.earth.constants import LIGHT_M_S, MU_M3_S2, SPIN_RAD_S
 from rangegate.tracker.sensors import troposphere
-from rangegate.tracker.sensors.ground import Ground
+from rangegate.tracker.sensors.ground import Ground, cross
 from rangegate.tracker.sensors.light_path import (
     LightPath,
     before_coast,
@@ -85,7 +85,7 @@ def _doppler(ground: Ground, path: LightPath, up: Floats, sine: Floats) -> tuple
     line, station_velocity = path.down.direction, path.down.station_velocity_m_s
     relative = velocity - station_velocity
     across = (relative - dot(line, relative)[:, None] * line) / path.down.length_m[:, None]
-    rising = dot(up, across) + SPIN_RAD_S * dot(np.cross(ground.pole, up), line)
+    rising = dot(up, across) + SPIN_RAD_S * dot(cross(ground.pole, up), line)
     air_m_s = ground.zenith_delay_m * troposphere.mapping(ground.mapping, sine)[1] * rising
 
     late = (dot(line, relative) + air_m_s) / (LIGHT_M_S + dot(line, station_velocity))
