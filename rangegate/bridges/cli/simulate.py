@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from rangegate.bridges.cli.parallel import Seed
+from rangegate.bridges.cli.replay import Format
 from rangegate.tracker.errors import InputError
 
 LONGEST_S = 30 * 86400
@@ -20,11 +21,6 @@ class Shape(StrEnum):
 class Motion(StrEnum):
     SGP4 = "sgp4"
     NUMERICAL = "numerical"
-
-
-class Format(StrEnum):
-    CSV = "csv"
-    PARQUET = "parquet"
 
 
 def _option(text: str, panel: str, **more: Any) -> Any:

@@ -9,7 +9,7 @@ from rangegate.bridges.formats.recording import read_recording
 from rangegate.bridges.formats.source import shown, warn
 from rangegate.bridges.formats.tables import Table, read_table
 from rangegate.bridges.formats.tables.writing import SUFFIXES
-from rangegate.bridges.scenes.layout import COVARIANCE_COLUMNS, STATE_COLUMNS
+from rangegate.bridges.replay.tables import COVARIANCE, STATE
 from rangegate.sim.scene import CLUTTER, TRUTH, Scene, labelled_scene
 from rangegate.sim.scoring import History
 from rangegate.tracker.arrays import Bools, Floats, Ints, Records
@@ -52,10 +52,10 @@ def read_scene(folder: Path, radars: Sequence[Radar]) -> Scene:
     for row in np.flatnonzero(sources[rows] != objects)[:1]:
         raise labels.error(row, f"detection {detections['id'][rows[row]]} has another label too")
 
-    table = read_table(find_table(folder, "truth"), ("object", "time", *STATE_COLUMNS))
+    table = read_table(find_table(folder, "truth"), ("object", "time", *STATE))
     truth = np.empty(len(table), TRUTH)
     truth["pass"], truth["time_tai_s"] = table.integers("object"), _times(table)
-    truth["state"] = _columns(table, STATE_COLUMNS)
+    truth["state"] = _columns(table, STATE)
     radius_m = np.abs(truth["state"][:, :3]).max(axis=1)
     _refuse(table, radius_m < RADIUS_M / 2, "this position is deep inside the Earth; is it in km?")
     scene = labelled_scene(radars, detections, sources, truth[np.isfinite(truth["state"].sum(1))])
@@ -65,20 +65,18 @@ def read_scene(folder: Path, radars: Sequence[Radar]) -> Scene:
 
 
 def read_history(folder: Path, scene: Scene, cycle_s: float) -> History:
-    tracks = read_table(find_table(folder, "tracks"), ("time", "track", "status", *STATE_COLUMNS))
+    tracks = read_table(find_table(folder, "tracks"), ("time", "track", "status", *STATE))
     hits = read_table(find_table(folder, "associations"), ("detection", "track"))
     time_tai_s = _times(tracks)
     _check_cycles(tracks, time_tai_s, cycle_s)
-    has_covariance = any(name in tracks for name in COVARIANCE_COLUMNS)
+    has_covariance = any(name in tracks for name in COVARIANCE)
     nis = hits.numbers("nis") if "nis" in hits else np.empty(0)
     return History(
         time_tai_s,
         tracks.integers("track"),
         _statuses(tracks),
-        _columns(tracks, STATE_COLUMNS),
-        _columns(tracks, COVARIANCE_COLUMNS)
-        if has_covariance
-        else np.full((len(tracks), 21), np.nan),
+        _columns(tracks, STATE),
+        _columns(tracks, COVARIANCE) if has_covariance else np.full((len(tracks), 21), np.nan),
         _rows_named(hits, scene.detections),
         hits.integers("track"),
         nis[np.isfinite(nis)],

@@ -9,7 +9,8 @@ import numpy as np
 from rangegate.bridges.config import Config
 from rangegate.bridges.formats.recording import RecordingWriter
 from rangegate.bridges.formats.tables import iso_column, write_table
-from rangegate.bridges.scenes.layout import ABOUT, CATALOG, CONFIG, STATE_COLUMNS, VERSION
+from rangegate.bridges.replay.tables import STATE
+from rangegate.bridges.scenes.layout import ABOUT, CATALOG, CONFIG, VERSION
 from rangegate.sim.scene import Scene
 from rangegate.tracker.catalog.elements import Catalog
 from rangegate.tracker.errors import InputError
@@ -47,7 +48,7 @@ def write_scene(folder: Path, scene: Scene, catalog: Catalog, suffix: str) -> No
             "norad": catalog.norad[objects],
             "eccentricity": np.array([satrec.ecco for satrec in catalog.satrecs])[objects],
             "time": iso_column(scene.truth["time_tai_s"], 6),
-            **dict(zip(STATE_COLUMNS, scene.truth["state"].T, strict=True)),
+            **dict(zip(STATE, scene.truth["state"].T, strict=True)),
         },
     )
 

@@ -2,8 +2,11 @@ import json
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
-from rangegate.bridges.cluster import parallel_map
+from rangegate.bridges.cli import app
+from rangegate.bridges.formats.catalog import read_catalog
+from rangegate.bridges.formats.tle import write_tles
 from rangegate.bridges.reports import study as report
 from rangegate.sim.population import EPOCH_TAI_S, synthetic_catalog
 from rangegate.sim.studies.initiation import study
@@ -67,10 +70,13 @@ def test_the_plain_start_is_at_the_bound_and_the_circular_prior_beats_it():
     assert max(constrained, guarded) < 0.7 * plain
 
 
-def test_workers_give_the_same_outcome_as_one_process():
-    with parallel_map(workers=2) as run:
-        shared = study(CATALOG[:200], 1, 2, 5, run)
-    assert report.as_json(shared) == report.as_json(study(CATALOG[:200], 1, 2, 5, map))
+def test_the_command_on_two_workers_gives_the_outcome_of_one_process(tmp_path):
+    write_tles(path := tmp_path / "sky.tle", CATALOG[:200])
+    options = "--catalog", path, "--hours", 1, "--runs", 2, "--seed", 5, "--workers", 2
+    arguments = "study", "initiation", *options, "--json", "--out", tmp_path
+    result = CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+    assert result.stdout.strip() == report.as_json(study(read_catalog(path), 1, 2, 5, map))
+    assert (tmp_path / "random-anomaly-velocity.png").stat().st_size > 20_000
 
 
 def test_a_catalogue_with_no_passes_still_gives_the_other_tables():
