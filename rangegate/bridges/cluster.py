@@ -5,6 +5,7 @@ shared disk. An item carries its own seed, so results do not depend on who compu
 """
 
 import functools
+import logging
 import multiprocessing
 import os
 import signal
@@ -88,6 +89,8 @@ def _dask_map(address: str) -> Iterator[Map]:
         from distributed.comm import CommClosedError, resolve_address
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'rangegate[cluster]'") from None
+    # Dask logs a lost link as pages of tracebacks; the errors below say it in a line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         resolve_address(address)  # a Client that fails at this prints a traceback of its own
         client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
@@ -109,6 +112,8 @@ def _dask_map(address: str) -> Iterator[Map]:
         while waiting:
             future = waiting.popleft()  # so that the cluster frees each result once it is read
             while not future.done():
+                if client.status != "running":  # work sent as the link fell is never cancelled
+                    raise CancelledError
                 try:
                     future.exception(timeout=5)
                 except TimeoutError:

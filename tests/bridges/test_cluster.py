@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from functools import partial
 
 import numpy as np
@@ -87,6 +88,17 @@ def test_a_dask_worker_killed_midway_changes_nothing(analysis, alone, scheduler,
 def test_a_local_worker_that_dies_is_an_error_and_no_hang():
     with pytest.raises(RangegateError, match="worker process died"), parallel_map(None, 2) as run:
         list(run(os._exit, [1]))
+
+
+def test_a_scheduler_that_goes_away_is_an_error_and_no_hang(scheduler, tmp_path):
+    address = scheduler.scheduler_address
+    with (
+        worker(address, tmp_path / "a"),
+        pytest.raises(RangegateError, match="went away"),
+        parallel_map(address) as run,
+    ):
+        for _ in run(time.sleep, [0] + [1] * 600):
+            scheduler.close()
 
 
 def test_a_scheduler_without_workers_is_an_error(scheduler, monkeypatch):
