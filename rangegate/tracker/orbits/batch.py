@@ -7,8 +7,8 @@ import numpy as np
 
 from rangegate.tracker.arrays import Bools, Floats
 from rangegate.tracker.dynamics.propagator import PropagationError
-from rangegate.tracker.earth.constants import MU_M3_S2
 from rangegate.tracker.errors import InputError
+from rangegate.tracker.orbits.energy import moved
 from rangegate.tracker.orbits.ephemeris import Orbit
 from rangegate.tracker.orbits.least_squares import LeastSquares
 from rangegate.tracker.orbits.problem import Linearisation, Problem
@@ -121,23 +121,6 @@ def fit_batch(
             return Batch(best, objective.used, system, iterations, True)
         else:
             radius = length / 4
-
-
-def moved(vector: Floats, step: Floats) -> Floats:
-    """Take a step, and trim the speed so that the energy changes as the linear model expects.
-
-    An error of energy becomes one along the track that grows with time, so this is by far the
-    largest second-order term of a long arc.
-    """
-    position, velocity = vector[:3], vector[3:6]
-    radius = np.linalg.norm(position)
-    energy = velocity @ velocity / 2 - MU_M3_S2 / radius
-    energy += velocity @ step[3:6] + MU_M3_S2 * (position @ step[:3]) / radius**3
-    result = vector + step
-    kinetic = energy + MU_M3_S2 / np.linalg.norm(result[:3])
-    if kinetic > 0:
-        result[3:6] *= np.sqrt(2 * kinetic) / np.linalg.norm(result[3:6])
-    return result
 
 
 def covariance_root(covariance: Floats) -> Floats:

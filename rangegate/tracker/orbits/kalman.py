@@ -16,6 +16,7 @@ import numpy as np
 
 from rangegate.tracker.arrays import Bools, Floats
 from rangegate.tracker.errors import InputError
+from rangegate.tracker.orbits.energy import moved_with_root
 from rangegate.tracker.orbits.motion import Motion
 from rangegate.tracker.orbits.problem import Problem
 
@@ -84,7 +85,11 @@ def run_filter(problem: Problem, epoch_tai_s: float, vector: Floats, root: Float
             nodes.append(_predict(motion, nodes[-1], due, updates, nodes[-1].vector))
         node = _predict(motion, nodes[-1], time_tai_s, updates, nodes[-1].vector)
         innovation[rows], spread[rows], used[rows] = _update(problem, node, rows)
-        updates += bool(used[rows].any())
+        if used[rows].any():
+            node.vector, node.root = moved_with_root(
+                node.about, node.vector - node.about, node.root
+            )
+            updates += 1
         # A time whose rows were all left out leaves no trace, not even in how noise is split.
         if used[rows].any() or not motion.is_noisy or start == 0:
             nodes.append(node)

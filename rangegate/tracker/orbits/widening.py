@@ -11,7 +11,8 @@ import numpy as np
 
 from rangegate.tracker.arrays import Bools, Floats
 from rangegate.tracker.earth.constants import MU_M3_S2
-from rangegate.tracker.orbits.batch import fit_batch, moved
+from rangegate.tracker.orbits.batch import fit_batch
+from rangegate.tracker.orbits.energy import moved
 from rangegate.tracker.orbits.ephemeris import Orbit
 from rangegate.tracker.orbits.problem import Problem
 from rangegate.tracker.sensors.prediction import predict

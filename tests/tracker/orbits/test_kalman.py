@@ -119,3 +119,12 @@ def test_an_update_is_underweighted_only_while_the_position_is_loose(sigma_m, fa
     solution = fit_orbit(rows, [SITE], settings(fit=FILTER), prior)
     expected = factor * sigma_m**2 + 5**2
     assert solution.residuals.innovation_sigma**2 == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_filter_stays_honest_after_corrections_of_kilometres():
+    rows = observe([Kind.RIGHT_ASCENSION, Kind.DECLINATION], HIGH, hours=48, step_s=3600)
+    solution = fit_orbit(rows, STATIONS, settings(fit=FILTER), guess(50_000, True, HIGH))
+    assert_near_truth(solution, within_m=300, truth=HIGH)
+    filtered, truth = solution.filtered, Propagator(settings().forces, EPOCH)
+    miss = filtered.vector[-1] - truth.step(EPOCH, HIGH.state_gcrf, filtered.time_tai_s[-1])[0]
+    assert np.sum(np.linalg.solve(filtered.root[-1], miss) ** 2) < 27.9
