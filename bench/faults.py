@@ -33,6 +33,12 @@ from rangegate.tracker.sensors.detections import join_records
 OBJECTS, SCAN_S = 8000, 0.5
 EARLY_KILLS = 0.3  # this share falls in the start-up and recovery that follow the kill before
 UP_FOR_S = 3.0
+SETTINGS = {
+    "tracker": {"coast_s": 2.0},
+    "store": {"checkpoint_every_s": 2.0},
+    # The radars share this machine, and when it is busy they can be seconds late.
+    "service": {"late_window_s": 1.0, "max_wait_s": 10.0, "reconnect_wait_s": 10.0},
+}
 
 
 @dataclass
@@ -59,9 +65,12 @@ def radars_sending(scene: DemoScene, publisher: Publisher) -> Iterator[list[Reco
     sent, done = [], threading.Event()
 
     def send() -> None:
+        scene.detections(*tai_from_unix(time.time()) + np.array([0, SCAN_S]))  # to warm up
         for until_tai_s in itertools.count(tai_from_unix(time.time()) // 1 + 2, SCAN_S):
             rows = scene.detections(until_tai_s - SCAN_S, until_tai_s)
             if done.wait(until_tai_s - tai_from_unix(time.time())):
+                for radar in scene.radars:  # so that the tracker does not wait for more
+                    publisher.send_rows(radar.id, rows[:0], until_tai_s + 5)
                 return
             for index, radar in enumerate(scene.radars):
                 for part in np.array_split(rows[rows["radar"] == index], 3):
@@ -107,8 +116,7 @@ def do_harm(
 def campaign(folder: Path, kind: str, kills: int, restarts: int, seed: int = 0) -> Outcome:
     now_tai_s = tai_from_unix(time.time())
     scene = DemoScene(synthetic_catalog(OBJECTS, now_tai_s, seed), now_tai_s, seed)
-    tables = {"store": {"checkpoint_every_s": 2.0}, "tracker": {"coast_s": 2.0}}
-    file, state = write_config(folder / "tracker.toml", scene.radars, **tables), folder / "state"
+    file, state = write_config(folder / "tracker.toml", scene.radars, **SETTINGS), folder / "state"
     config = load_config(file)
     with contextlib.ExitStack() as stack:
         mosquitto = stack.enter_context(Mosquitto(folder / kind)) if kind == "mosquitto" else None

@@ -60,15 +60,18 @@ def serve(
         raise InputError("--listen is for the embedded broker, and another broker is given")
     if listen and listen.lstrip(":").isdigit():
         listen = f"127.0.0.1:{listen.lstrip(':')}"
-    with launch.open_service(
-        settings,
-        Broker.at(broker or listen, settings.broker, prefix),
-        embed=embed,
-        name=name,
-        clock=clock.value,
-        state_dir=state_dir,
-        plugins=plugins_for(settings, catalog, state_dir),
-    ) as service:
+    with (
+        launch.not_waiting_for_compiler(),
+        launch.open_service(
+            settings,
+            Broker.at(broker or listen, settings.broker, prefix),
+            embed=embed,
+            name=name,
+            clock=clock.value,
+            state_dir=state_dir,
+            plugins=plugins_for(settings, catalog, state_dir),
+        ) as service,
+    ):
 
         async def main() -> None:
             async with contextlib.AsyncExitStack() as stack:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -51,7 +52,7 @@ class Cycler:
                 plugin.restore(recovery.under(type(plugin).__name__, recovered.arrays))
         self._outbox.send_encoded_events(recovered.events)
         if recovered.redo:
-            self._checkpointed_s = -self._config.store.checkpoint_every_s  # so, take one at once
+            self._checkpointed_s = -math.inf  # so, take one at once
         for mark, rows in recovered.redo:
             if not mark.use_rows:
                 continue
@@ -68,7 +69,7 @@ class Cycler:
                 await self._give_way(self._inbox.admission.crowded)
             else:
                 await self._rest()
-            if time.monotonic() > self._checkpointed_s + self._config.store.checkpoint_every_s:
+            if self._is_time_for_checkpoint():
                 await self._begin_checkpoint()
 
     async def run_if_due(self) -> bool:
@@ -185,6 +186,11 @@ class Cycler:
             await asyncio.sleep(0)
         await asyncio.sleep(0)
         self._yielded_s = time.monotonic()
+
+    def _is_time_for_checkpoint(self) -> bool:
+        """If it can, it waits until the last cycle's tracks are on their way."""
+        overdue_s = time.monotonic() - self._checkpointed_s - self._config.store.checkpoint_every_s
+        return overdue_s > (0 if self._outbox.drained.is_set() else _LONGEST_BLOCK_S)
 
     async def _begin_checkpoint(self) -> None:
         """Copy the state between two cycles. The writing goes on behind them."""

@@ -46,7 +46,10 @@ def run_demo(
     if broker_port is None and port_is_free("127.0.0.1", DEFAULT_PORT):
         broker_port = DEFAULT_PORT
     broker, plugins = Broker(port=broker_port or free_port()), plugins_for(config, known)
-    with launch.open_service(config, broker, embed=True, plugins=plugins) as service:
+    with (
+        launch.not_waiting_for_compiler(),
+        launch.open_service(config, broker, embed=True, plugins=plugins) as service,
+    ):
 
         async def main() -> None:
             async with console_process(

@@ -3,7 +3,10 @@
 import asyncio
 import contextlib
 import logging
+import os
 import signal
+import sys
+import threading
 import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from pathlib import Path
@@ -14,9 +17,10 @@ from rangegate.bridges.mqtt.embedded import EmbeddedBroker
 from rangegate.bridges.mqtt.topics import Topics, check_level
 from rangegate.bridges.service.clock import ClockKind, StreamClock
 from rangegate.bridges.service.plugin import Plugin
-from rangegate.bridges.service.service import Service
+from rangegate.bridges.service.service import COMPILER_THREAD, Service
 from rangegate.bridges.service.tasks import ignore_broken_connections
 from rangegate.bridges.store.folder import Store
+from rangegate.tracker.errors import RangegateError
 
 log = logging.getLogger(__name__)
 
@@ -74,6 +78,24 @@ def run_until_stopped(service: Service, main: Callable[[], Awaitable[None]]) -> 
         await main()
 
     asyncio.run(supervised())
+
+
+@contextlib.contextmanager
+def not_waiting_for_compiler() -> Iterator[None]:
+    """If kernels are still compiling at the end, leave at once: an ordinary exit can crash LLVM."""
+
+    def leave(code: int, last_words: str = "") -> None:
+        if any(thread.name == COMPILER_THREAD for thread in threading.enumerate()):
+            sys.stdout.flush()
+            print(last_words, end="", file=sys.stderr, flush=True)
+            os._exit(code)
+
+    try:
+        yield
+    except RangegateError as error:
+        leave(1, f"error: {error}\n")
+        raise
+    leave(0)
 
 
 def log_to_stderr(level: int = logging.INFO) -> None:

@@ -1,9 +1,11 @@
 """The files in deploy/, as shipped but for their paths and port: TLS, passwords, access rules."""
 
 import contextlib
+import itertools
 import logging
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -98,16 +100,24 @@ class Ears(Session):
 
 
 def test_each_user_writes_only_its_own_topics_and_a_radar_reads_none(etc, tmp_path):
-    outputs = ["tracks/main", "events/main", "status/main", "names/main"]
-    with deployed(etc, tmp_path) as as_user, Ears(as_user("console")) as console:
-        with Ears(as_user("kr1")) as radar:
-            for user in "console", "kr1", "tracker":
-                with Publisher(as_user(user)) as publisher:
-                    for topic in "detections/kr1", "detections/kr2", "tracks/other", *outputs:
-                        publisher.send(f"rangegate/{topic}", user.encode())
-            wait_for(lambda: ("tracker", outputs[-1]) in console.heard)
-        assert console.heard == [("kr1", "detections/kr1"), *(("tracker", t) for t in outputs)]
-        assert radar.heard == []
+    outputs = "tracks/main", "events/main", "status/main", "names/main"
+    topics = "detections/kr1", "detections/kr2", "tracks/other", *outputs
+
+    def write(user, topic):  # Mosquitto may hang up on a refusal, so each has a connection
+        with Publisher(as_user(user)) as publisher:
+            publisher.send(f"rangegate/{topic}", user.encode())
+
+    with (
+        deployed(etc, tmp_path) as as_user,
+        Ears(as_user("console")) as console,
+        Ears(as_user("kr1")) as radar,
+    ):
+        with ThreadPoolExecutor(len(USERS) * len(topics)) as pool:
+            list(pool.map(lambda pair: write(*pair), itertools.product(USERS, topics)))
+        write("tracker", "status/main")
+        wait_for(lambda: console.heard.count(("tracker", "status/main")) == 2)
+    assert set(console.heard) == {("kr1", "detections/kr1"), *(("tracker", t) for t in outputs)}
+    assert radar.heard == []
 
 
 def test_wrong_credentials_are_refused_with_their_cause(etc, tmp_path):

@@ -125,6 +125,13 @@ async def test_the_data_clock_leaps_over_a_gap_in_a_recording(span):
     assert desk.rejected == {}
 
 
+async def test_the_first_radar_of_a_playback_does_not_run_ahead_of_the_second():
+    desk = await started("data", radars=2)
+    first, second = make_scans(20), make_scans(20, radar=1, seed=1)
+    await desk.play([(START, join_records(first)), (START + 0.5, join_records(second), "kr2")])
+    await desk.assert_equals_replay(first + second)
+
+
 async def test_a_stall_is_caught_up_with_nothing_lost():
     desk, scans = await started(), make_scans(50)
     await desk.play(on_time(scans[:10]))
