@@ -10,6 +10,7 @@ import numpy as np
 
 from rangegate.bridges.fitting import inputs
 from rangegate.bridges.fitting.config import FitConfig
+from rangegate.bridges.fitting.cosines import as_cosines
 from rangegate.bridges.formats.force_files import load_force_files
 from rangegate.bridges.formats.settings import load_settings
 from rangegate.bridges.formats.source import PathLike
@@ -81,6 +82,8 @@ def read_job(request: Request) -> Job:
     stations += [source for path in request.stations for source in inputs.read_stations(path)]
     names = list(request.object or config.input.object)
     observations = inputs.read_object_observations(request.files, config, stations, names)
+    if config.radars and config.measurements.sigma_az_deg is None:
+        observations = as_cosines(observations, config.radars)
     names += sorted(set(observations.target.tolist()) - {""})
     first_tai_s = _first_time(observations, config)
     references = {

@@ -6,10 +6,9 @@ import pickle
 import sys
 import warnings
 
-os.nice(10)  # before the imports, which are the heaviest thing that it does
-
 
 def main() -> None:
+    os.nice(5)  # before the imports, which are the heaviest thing that it does
     from rangegate.bridges.passes.keeper import Keeper, log
     from rangegate.bridges.service.launch import log_to_stderr
     from rangegate.tracker.earth.orientation import use_orientation_table

@@ -29,7 +29,7 @@ from rangegate.tracker.passes.news import Gatherer, News
 log = logging.getLogger(__name__)
 
 ROWS_IN_NEWS, MOST_WAITING_ROWS = 20_000, 2_000_000
-EVERY_S, RETRY_S, GOODBYE_S = 0.25, 1.0, 10.0
+EVERY_S, RETRY_S, GOODBYE_S = 0.25, 1.0, 5.0
 MOST_TRIES = 2  # news that kills the child twice is dropped
 
 
@@ -40,6 +40,7 @@ class PassPlugin(Plugin):
         if isinstance(catalog, Path):
             read_catalog(catalog)  # so that a bad file stops the start
         self._orders = config, catalog, state_dir and state_dir / FILE_NAME
+        self._keeps = state_dir is not None
         self._gatherer, self._gathered_tai_s = Gatherer(), -np.inf
         self._waiting: deque[News] = deque()
         self._rows = self._tries = 0
@@ -58,9 +59,10 @@ class PassPlugin(Plugin):
     async def close(self) -> None:
         """Whatever the child has no time for goes into the last checkpoint."""
         self._closing.set()
+        owes_passes = self._keeps and self._rows + self._gatherer.rows > 0
         if self._task:
             with contextlib.suppress(TimeoutError, OSError):
-                await asyncio.wait_for(self._task, GOODBYE_S)
+                await asyncio.wait_for(self._task, GOODBYE_S if owes_passes else EVERY_S)
 
     def snapshot(self) -> dict[str, np.ndarray]:
         self._gather()

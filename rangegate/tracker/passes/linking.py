@@ -15,7 +15,7 @@ from rangegate.tracker.dynamics.propagator import Impact, PropagationError, Prop
 from rangegate.tracker.dynamics.settings import Forces
 from rangegate.tracker.dynamics.weather import SpaceWeather
 from rangegate.tracker.earth.constants import DAY_S
-from rangegate.tracker.orbits.batch import moved
+from rangegate.tracker.orbits.energy import moved
 from rangegate.tracker.orbits.solution import FitError
 from rangegate.tracker.passes.linear_fit import USUAL_M2_KG, Answer, Fixes, LinearFit
 from rangegate.tracker.passes.reference import STEADY, Reference

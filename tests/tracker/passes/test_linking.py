@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -69,7 +71,7 @@ def test_the_covariance_holds_for_truth_flown_through_changing_air_and_random_ki
     between, ahead, chi_squares = [], [], []
     for _ in range(30):
         states, air = [START], random.normal(0, 0.1)
-        for start, end in zip(stops, stops[1:], strict=False):
+        for start, end in itertools.pairwise(stops):
             kept = np.exp(-(end - start) / DAY_S)
             air = kept * air + random.normal(0, 0.1 * np.sqrt(1 - kept**2))
             kick = np.append([0, 0, 0], random.normal(0, np.sqrt(3e-11 * (end - start)), 3))
