@@ -30,7 +30,10 @@ class CatalogMotion:
         self.catalog = catalog
 
     def states_gcrf(self, objects: Ints, time_tai_s: Floats) -> Floats:
-        day, fraction = julian_date(unix_from_tai(time_tai_s))
+        # Time counts evenly from each epoch, or objects would stand still for a leap second.
+        epoch_tai_s = self.catalog.epoch_tai_s
+        leaps_s = np.round(epoch_tai_s - unix_from_tai(epoch_tai_s))
+        day, fraction = julian_date(time_tai_s - leaps_s[objects])
         days = np.column_stack([day, day])
         fractions = fraction[:, None] + np.array([-NUDGE_S, NUDGE_S]) / DAY_S
         around_km, order = np.empty((len(objects), 6)), np.argsort(objects, kind="stable")

@@ -5,6 +5,7 @@ from skyfield.api import EarthSatellite, load
 from rangegate.sim.motion import CatalogMotion, Flight
 from rangegate.sim.population import EPOCH_TAI_S, synthetic_catalog
 from rangegate.tracker.earth.constants import DAY_S, MU_M3_S2
+from rangegate.tracker.earth.timescales import tai_from_iso
 
 CATALOG = synthetic_catalog(100, EPOCH_TAI_S)
 OBJECTS = np.arange(len(CATALOG))
@@ -38,6 +39,14 @@ def test_a_flight_follows_sgp4_through_a_dwell_either_way(span_s):
     off = flight.states_gcrf(OBJECTS, times) - motion.states_gcrf(OBJECTS, times)
     is_round = [satrec.ecco < 0.01 for satrec in CATALOG.satrecs]  # SGP4 is rougher on the others
     assert np.abs(off[is_round, :3]).max() < 0.5  # 8 m without J2
+
+
+def test_objects_move_on_through_a_leap_second():
+    start_tai_s = tai_from_iso("2016-12-31T23:59:58")
+    motion = CatalogMotion(synthetic_catalog(1, start_tai_s))
+    states = motion.states_gcrf(np.zeros(10, int), start_tai_s + np.arange(10) / 2)
+    steps_m = np.linalg.norm(np.diff(states[:, :3], axis=0), axis=1)
+    assert steps_m == pytest.approx(np.linalg.norm(states[0, 3:]) / 2, rel=1e-3)
 
 
 def test_a_push_moves_it_by_half_a_t_squared():
