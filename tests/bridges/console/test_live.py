@@ -3,6 +3,7 @@
 import re
 import signal
 
+import paho.mqtt.publish
 import pytest
 from playwright.sync_api import expect
 
@@ -102,7 +103,9 @@ def test_two_trackers_share_a_broker_and_a_console(embedded, tmp_path, page):
         page.goto(url)
         ids, keys = page.locator("#rows .row > :first-child"), ["east/1", "east/2", "east/3"]
         expect(ids).to_have_text([*keys, "west/1", "west/2"])
-        expect(page.locator("#skies figcaption")).to_contain_text(["east/r1", "west/r2"])
+        expect(page.locator("#skies figcaption")).to_contain_text(
+            ["east/r13 in the sky", "west/r22 in the sky"]
+        )
         ids.last.click()
         expect(page.locator("#details-title")).to_have_text("Track west/2")
 
@@ -119,3 +122,8 @@ def test_two_trackers_share_a_broker_and_a_console(embedded, tmp_path, page):
         expect(page.locator("#condition")).to_have_text("Partly live")
         expect(ids).to_have_text(keys)
         assert fetch(f"{url}healthz")["trackers"] == {"east": "live", "west": "offline"}
+
+        retire = {"retain": True, "port": embedded.broker.port}
+        paho.mqtt.publish.single("rangegate/status/west", hostname="127.0.0.1", **retire)
+        expect(ids).to_have_text(["1", "2", "3"])
+        assert fetch(f"{url}healthz")["healthy"]

@@ -60,7 +60,10 @@ function drawNight(pen, unixS) {
   pen.beginPath();
   pen.moveTo(-180, darkPole);
   for (let lon = -180; lon <= 180; lon++)
-    pen.lineTo(lon, Math.atan(Math.cos((lon - sunLon) * DEGREE) / Math.tan(sunLat * DEGREE)) / DEGREE);
+    pen.lineTo(
+      lon,
+      Math.atan(Math.cos((lon - sunLon) * DEGREE) / Math.tan(sunLat * DEGREE)) / DEGREE,
+    );
   pen.lineTo(180, darkPole);
   pen.fillStyle = colour("night");
   pen.fill();

@@ -10,7 +10,9 @@ export class Dial {
   constructor({ pen, width, height, unit }, rim) {
     Object.assign(this, { pen, unit, rim, x: width / 2, y: height / 2 });
     this.radius = Math.min(width, height) / 2 - 1.4 * unit;
-    this.rings = (rim ? [30, 45, 60, 75] : [30, 60]).filter((elevation) => elevation > rim + 5);
+    this.rings = (rim && this.radius > 9 * unit ? [30, 45, 60, 75] : [30, 60]).filter(
+      (elevation) => elevation > rim + 5,
+    );
   }
 
   /** How far from the middle an elevation lies. */
@@ -46,7 +48,7 @@ export class Dial {
       pen.arc(x, y, out, 0, 2 * Math.PI);
     }
     for (let azimuth = 0; azimuth < 360; azimuth += 30) {
-      pen.moveTo(...this.at(azimuth, azimuth % 90 ? outs.at(-1) : 0));
+      pen.moveTo(...this.at(azimuth, azimuth % 90 ? (outs.at(-1) ?? 0) : 0));
       pen.lineTo(...this.at(azimuth, radius));
     }
     stroke(pen, "grid", unit / 12);

@@ -40,9 +40,10 @@ export class Markers {
     pen.arc(picked.x, picked.y, 0.62 * unit, 0, 2 * Math.PI);
     stroke(pen, "sea", unit / 2.6);
     stroke(pen, "picked", unit / 8);
-    const side = picked.x > 0.6 * width ? -1 : 1;
+    const caption = this.#caption(picked.row);
+    const side = picked.x + (2 + 0.55 * caption.length) * unit > width ? -1 : 1;
     const [x, y] = [picked.x + 0.95 * side * unit, picked.y];
-    tag(pen, this.#caption(picked.row), x, y, { unit, side, ink: "page", paper: "picked" });
+    tag(pen, caption, x, y, { unit, side, ink: "page", paper: "picked" });
   }
 
   #caption(row) {

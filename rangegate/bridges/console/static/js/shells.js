@@ -25,7 +25,12 @@ export class Shells {
     const holds = (km) =>
       d3.sum(altitudes, (metres) => metres <= 1000 * km) >= BELOW_CEILING * frame.shown;
     const ceiling = CEILINGS_KM.find(holds) ?? CEILINGS_KM.at(-1);
-    const [left, right, top, bottom] = [3.6 * unit, width - 2 * unit, 1.4 * unit, height - 1.6 * unit];
+    const [left, right, top, bottom] = [
+      3.6 * unit,
+      width - 2 * unit,
+      1.4 * unit,
+      height - 1.6 * unit,
+    ];
     const x = (degrees) => left + ((right - left) * degrees) / 180;
     const y = (km) => bottom - (bottom - top) * Math.min(Math.max(km / ceiling, 0), 1);
 

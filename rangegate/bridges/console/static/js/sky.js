@@ -1,4 +1,4 @@
-// One polar plot for each radar, with the tracks that are above its horizon.
+// One polar plot for each radar, with those of its tracker's tracks that are above its horizon.
 
 import { stroke, surface } from "./canvas.js";
 import { Dial } from "./dial.js";
@@ -34,11 +34,20 @@ class SkyPlot {
     const look = (x, y, z) => {
       const [east, north, up] = local(x, y, z);
       const level = Math.sqrt(east * east + north * north) || 1e-9;
-      return { east: east / level, north: north / level, elevation: Math.atan(up / level) / DEGREE };
+      return {
+        east: east / level,
+        north: north / level,
+        elevation: Math.atan(up / level) / DEGREE,
+      };
     };
     const spots = [];
     for (let row = 0, at = 0; row < frame.shown; row++, at += 6) {
-      const { east, north, elevation } = look(frame.states[at], frame.states[at + 1], frame.states[at + 2]);
+      if (frame.trackers[frame.tracker[row]].name !== radar.tracker) continue;
+      const { east, north, elevation } = look(
+        frame.states[at],
+        frame.states[at + 1],
+        frame.states[at + 2],
+      );
       if (elevation >= 0) spots.push({ row, east, north, elevation, x: 0, y: 0 });
     }
     const sheet = surface(this.#canvas);

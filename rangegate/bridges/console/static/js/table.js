@@ -125,9 +125,10 @@ export class Table {
       COLUMNS.forEach(({ text }, j) => (line.children[j].lastChild.data = text(frame, row)));
       Object.assign(line.querySelector("i"), { className: `mark ${status}`, title: status });
       line.children[1].className = UNNAMED.has(frame.names[row]) ? "quiet" : "";
+      line.children[1].title = frame.names[row];
       longest = Math.max(longest, line.firstChild.lastChild.length);
     });
-    byId("table").style.setProperty("--id-width", `${Math.min(11, 1.5 + 0.62 * longest)}rem`);
+    byId("table").style.setProperty("--id-width", `${Math.min(11, 1.3 + 0.56 * longest)}rem`);
   }
 }
 

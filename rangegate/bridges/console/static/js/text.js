@@ -65,7 +65,7 @@ export function nameNotes(named) {
   if (named?.candidates)
     return named.candidates.map(({ name, norad }) => name || `NORAD ${norad}`).join(" or ");
   if (named?.match !== "named") return "";
-  const sure =
-    named.confidence == null ? "" : `, confidence ${number(100 * named.confidence, 1)} %`;
+  const percent = Math.min(100 * named.confidence, 99.9); // never rounded up to certainty
+  const sure = named.confidence == null ? "" : `, confidence ${number(percent, 1)} %`;
   return `NORAD ${named.norad}${sure}`;
 }
