@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from rangegate.bridges.fitting.comparison import Comparison, sigma_ric_m
@@ -45,7 +46,8 @@ def residual_plot(sets: Sequence[Residuals], last_tai_s: float) -> str:
     """A panel for each kind, a colour for each station, and crosses for the rows left out."""
     kinds = np.unique(np.concatenate([found.observations.kind for found in sets]))
     ids = np.unique(np.concatenate([found.observations.station for found in sets])).tolist()
-    panels, handles = _panels(len(kinds), 2.8 if len(kinds) == 1 else 1.9), {}
+    panels = _panels(len(kinds), 2.8 if len(kinds) == 1 else 1.9)
+    handles: dict[str, Line2D] = {}
     for panel, kind in zip(panels, kinds, strict=True):
         quantity, shown = QUANTITIES[kind], []
         for found in sets:

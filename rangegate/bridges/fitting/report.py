@@ -86,7 +86,7 @@ def _tiles(summary: Summary) -> str:
     tiles.append((f"{used:,}", f"used, {edited:,} left out"))
     for span in "fitted", "predicted":
         if found := summary.get("comparison", {}).get(span):
-            tiles.append((f"{figure(found['rms_m'])} m", f"from reference, {span}"))
+            tiles.append((f"{figure(found['rms_m'])} m", f"{span} vs reference"))
     cells = (f"<div><b>{escape(value)}</b>{escape(label)}</div>" for value, label in tiles)
     return f'<div class="tiles">{"".join(cells)}</div>'
 

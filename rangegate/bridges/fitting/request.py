@@ -93,7 +93,7 @@ def read_job(request: Request) -> Job:
     }
     guess, reference = (references[p] if p else None for p in (request.initial, request.compare))
     initial = inputs.initial_orbit(config.initial, guess, first_tai_s)
-    name = next(filter(None, [*names, initial and initial.name]), "")
+    name = next(filter(None, [*names, initial.name if initial else ""]), "")
     return Job(config, request.config.parent, stations, observations, initial, reference, name)
 
 

@@ -126,7 +126,7 @@ def fit_batch(
 def covariance_root(covariance: Floats) -> Floats:
     try:
         if np.shape(covariance) == (6, 6) and np.isfinite(covariance).all():
-            return np.linalg.cholesky(covariance)
+            return np.asarray(np.linalg.cholesky(covariance), float)
     except np.linalg.LinAlgError:
         pass
     raise InputError("the initial orbit's covariance is not a positive definite 6 × 6 matrix")

@@ -146,7 +146,7 @@ def _update(
     states = np.broadcast_to(before[:6], (len(sigmas), 6))
     model = problem.observe(states, before[problem.parameters.first_bias :], rows)
     used = model.elevation_rad >= problem.measurements.min_elevation_rad[rows]
-    is_loose = np.linalg.norm(node.root[:3]) > settings.filter.underweight_above_m
+    is_loose = float(np.linalg.norm(node.root[:3])) > settings.filter.underweight_above_m
     underweight, limit = settings.filter.underweight * is_loose, settings.fit.edit_sigma or np.inf
     if chosen is not None:
         used, underweight, limit = chosen.copy(), 0.0, np.inf
@@ -189,7 +189,7 @@ def _smooth(nodes: list[_Node]) -> History:
 
 def triangular_root(*roots: Floats) -> Floats:
     """A square root of the sum of the covariances that these are roots of."""
-    return np.linalg.qr(np.hstack(roots).T, mode="r").T
+    return np.transpose(np.linalg.qr(np.hstack(roots).T, mode="r"))
 
 
 def _check_size(steps: float, size: int) -> None:
