@@ -104,6 +104,8 @@ def _fit_passes(
     from rangegate.bridges.cluster import parallel_map, usable_cores
     from rangegate.bridges.passes import fitting
 
+    if (out / "passes.csv").exists():
+        raise InputError(f"{out} holds a replay, whose summary would be lost: choose another --out")
     fitter, jobs = fitting.prepare(stores, config, names, predict_s)
     if not (workers or scheduler):
         workers = min(usable_cores(), 1 + len(jobs) // fitting.JOBS_FOR_A_PROCESS)

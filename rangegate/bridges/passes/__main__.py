@@ -12,6 +12,7 @@ def main() -> None:
     from rangegate.bridges.passes.keeper import Keeper, log
     from rangegate.bridges.service.launch import log_to_stderr
     from rangegate.tracker.earth.orientation import use_orientation_table
+    from rangegate.tracker.passes.news import join_news
 
     log_to_stderr()
     warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
@@ -21,7 +22,8 @@ def main() -> None:
         use_orientation_table(table)
         with contextlib.closing(Keeper(*arguments)) as keeper:
             while True:
-                reply = pickle.dumps(tuple(keeper.take(pickle.load(orders))))
+                news = join_news(list(iter(lambda: pickle.load(orders), None)))
+                reply = pickle.dumps(tuple(keeper.take(news)))
                 replies.write(len(reply).to_bytes(8) + reply)
                 replies.flush()
     os._exit(0)  # there may be nobody left to flush a reply to

@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,7 +38,8 @@ class Result(NamedTuple):
     warnings: list[str]
 
 
-class Fitter(NamedTuple):
+@dataclass(frozen=True)
+class Fitter:
     config: PassFitConfig
     predict_s: float
     gravity: GravityField | None = None

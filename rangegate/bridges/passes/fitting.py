@@ -63,7 +63,7 @@ def _jobs(stores: Sequence[Path], choice: Choice, settings: PassFitConfig) -> li
             elements += reader.elements().values()
             for one in reader.passes(choice):
                 if one.norad:  # a pass that two stores share must count once
-                    key = one.last_tai_s, *one.radars
+                    key = round(one.last_tai_s, 2), *one.radars
                     passes[one.norad][key] = _recalibrated(one, reader, settings.radars)
     newest = {one.norad: one for one in sorted(elements, key=lambda one: one.epoch_tai_s)}
     jobs = []
@@ -92,7 +92,7 @@ def _recalibrated(one: StoredPass, reader: PassReader, radars: Sequence[Radar]) 
 
 def write_results(results: Iterable[Result], out: Path) -> list[Row]:
     out.mkdir(parents=True, exist_ok=True)
-    rows, tles, warned = [], [], set()
+    rows, tles, warned = [], [], set[str]()
     for row, files, warnings in results:
         for suffix in ".oem", ".tle":  # an earlier run's must not stand in for a fit that failed
             (out / f"{row['norad']}{suffix}").unlink(missing_ok=True)
@@ -103,7 +103,7 @@ def write_results(results: Iterable[Result], out: Path) -> list[Row]:
         for message in set(warnings) - warned:
             warn(message)
         warned.update(warnings)
-    (out / "catalog.tle").write_bytes(b"".join(tles))
+    (out / "fitted.tle").write_bytes(b"".join(tles))
     summary = {
         "version": VERSION,
         "counts": Counter(row["status"] for row in rows),

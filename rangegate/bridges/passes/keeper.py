@@ -1,6 +1,7 @@
 """The work behind a live tracker: name its tracks, and keep its passes."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +20,7 @@ from rangegate.tracker.passes.namer import Namer, Progress
 from rangegate.tracker.passes.news import News
 
 log = logging.getLogger(__name__)
-LOOK_EVERY_S, PRUNE_EVERY_S = 1.0, 600.0
+LOOK_EVERY_S, PRUNE_EVERY_S = 1.0, 60.0
 
 
 class Reply(NamedTuple):
@@ -38,7 +39,7 @@ class Keeper:
         self._writer: PassWriter | None = None
         self._roll: dict[int, dict[str, Any]] = {}
         self._roll_changed, self._doubted, self._failing = catalog is not None, False, False
-        self._looked_s = self._pruned_s = -PRUNE_EVERY_S
+        self._looked_s = self._pruned_s = -math.inf
         if callable(catalog):
             self._namer.use_catalog(catalog())
         if store:
@@ -86,7 +87,10 @@ class Keeper:
         try:
             self._writer.add_live(news, progress, self._namer.collector.trails, self._namer.catalog)
             if progress.passes and time.monotonic() > self._pruned_s + PRUNE_EVERY_S:
-                self._writer.forget_before(news.time_tai_s - self._config.naming.keep_days * DAY_S)
+                limits = self._config.naming
+                self._writer.forget(
+                    news.time_tai_s - limits.keep_days * DAY_S, limits.keep_gb * 1e9
+                )
                 self._pruned_s = time.monotonic()
         except RangegateError as error:
             if not self._failing:

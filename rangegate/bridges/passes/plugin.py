@@ -10,6 +10,7 @@ import logging
 import os
 import pickle
 import sys
+import time
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -29,8 +30,9 @@ from rangegate.tracker.passes.news import Gatherer, News
 log = logging.getLogger(__name__)
 
 ROWS_IN_NEWS, MOST_WAITING_ROWS = 20_000, 2_000_000
-EVERY_S, RETRY_S, GOODBYE_S = 0.25, 1.0, 5.0
-MOST_TRIES = 2  # news that kills the child twice is dropped
+LEAST_REST_S, MOST_REST_S, REST_PER_WORK = 0.25, 2.0, 10
+RETRY_S, GOODBYE_S = 1.0, 5.0
+MOST_TRIES = 3  # news that kills the child so often is dropped
 
 
 class PassPlugin(Plugin):
@@ -43,7 +45,7 @@ class PassPlugin(Plugin):
         self._keeps = state_dir is not None
         self._gatherer, self._gathered_tai_s = Gatherer(), -np.inf
         self._waiting: deque[News] = deque()
-        self._rows = self._tries = 0
+        self._rows = self._sent = self._tries = 0
         self._shedding, self._closing = False, asyncio.Event()
         self._task: asyncio.Task[None] | None = None
 
@@ -62,7 +64,7 @@ class PassPlugin(Plugin):
         owes_passes = self._keeps and self._rows + self._gatherer.rows > 0
         if self._task:
             with contextlib.suppress(TimeoutError, OSError):
-                await asyncio.wait_for(self._task, GOODBYE_S if owes_passes else EVERY_S)
+                await asyncio.wait_for(self._task, GOODBYE_S if owes_passes else LEAST_REST_S)
 
     def snapshot(self) -> dict[str, np.ndarray]:
         self._gather()
@@ -91,10 +93,12 @@ class PassPlugin(Plugin):
             log.error("naming cannot keep up: some passes will be cut short or left out")
             self._shedding = True
 
-    def _drop_oldest(self) -> None:
-        news = self._waiting.popleft()
-        self._rows, self._tries = self._rows - len(news.used) - len(news.changes), 0
-        self._shedding &= bool(self._waiting)
+    def _drop_sent(self) -> None:
+        for _ in range(self._sent):
+            news = self._waiting.popleft()
+            self._rows -= len(news.used) + len(news.changes)
+        self._sent = self._tries = 0
+        self._shedding &= self._rows > MOST_WAITING_ROWS / 10
 
     async def _keep_running(self, outbox: Outbox) -> None:
         while True:
@@ -111,7 +115,7 @@ class PassPlugin(Plugin):
             except (asyncio.IncompleteReadError, ConnectionError):
                 log.warning("the naming process ended; starting it again")
                 if self._tries >= MOST_TRIES:
-                    self._drop_oldest()
+                    self._drop_sent()
             finally:
                 if child.returncode is None:
                     with contextlib.suppress(ProcessLookupError):
@@ -122,22 +126,36 @@ class PassPlugin(Plugin):
     async def _feed(self, child: asyncio.subprocess.Process, outbox: Outbox) -> None:
         assert child.stdin and child.stdout
         child.stdin.write(pickle.dumps((orientation_table(), *self._orders)))
+        rest_s = LEAST_REST_S
         while True:
-            if not self._waiting:
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(EVERY_S):
-                        await self._closing.wait()
-                self._gather()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(rest_s):
+                    await self._closing.wait()
+            self._gather()
             if self._waiting:
-                self._tries += 1
-                child.stdin.write(pickle.dumps(self._waiting[0], protocol=5))
-                size = int.from_bytes(await child.stdout.readexactly(8))
-                events, roll = pickle.loads(await child.stdout.readexactly(size))
-                self._drop_oldest()
+                started_s = time.monotonic()
+                events, roll = await self._ask(child.stdin, child.stdout)
                 outbox.send_encoded_events(events)
                 if roll is not None:
                     outbox.send_retained(outbox.topics.names, roll)
+                # The child's work is by the track, so under load it takes many cycles at once.
+                rest_s = min(
+                    max(REST_PER_WORK * (time.monotonic() - started_s), LEAST_REST_S), MOST_REST_S
+                )
             elif self._closing.is_set():
                 child.stdin.close()
                 await child.wait()
                 return
+
+    async def _ask(
+        self, orders: asyncio.StreamWriter, replies: asyncio.StreamReader
+    ) -> tuple[list[bytes], bytes | None]:
+        """All that waits, a piece at a time so that the loop stays free, and then None."""
+        self._tries, self._sent = self._tries + 1, len(self._waiting)
+        for news in [*self._waiting, None]:
+            orders.write(pickle.dumps(news, protocol=5))
+            await orders.drain()
+        size = int.from_bytes(await replies.readexactly(8))
+        reply = pickle.loads(await replies.readexactly(size))
+        self._drop_sent()
+        return reply

@@ -61,9 +61,23 @@ class PassWriter:
                     trail.extend(packed, float(times.min()), float(times.max()))
         return trails
 
-    def forget_before(self, time_tai_s: float) -> None:
-        with explained(self._path), self._db:
-            self._db.execute("DELETE FROM passes WHERE last_tai_s < ?", [time_tai_s])
+    def forget(self, before_tai_s: float, most_bytes: float) -> None:
+        """Delete old passes, and then the oldest until the rest fit. Their room is used again."""
+        oldest = (
+            "SELECT id FROM passes ORDER BY last_tai_s LIMIT 1 + (SELECT count(*) / 50 FROM passes)"
+        )
+        with explained(self._path), self._db as db:
+            db.execute("DELETE FROM passes WHERE last_tai_s < ?", [before_tai_s])
+            while self._bytes_used() > most_bytes:
+                if not db.execute(f"DELETE FROM passes WHERE id IN ({oldest})").rowcount:
+                    break
+
+    def _bytes_used(self) -> int:
+        pages, free, size = (
+            self._db.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("page_count", "freelist_count", "page_size")
+        )
+        return (pages - free) * size
 
     def _insert(self, passes: Sequence[Pass], catalog: Catalog | None) -> None:
         for one in passes:

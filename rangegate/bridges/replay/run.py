@@ -22,6 +22,7 @@ from rangegate.tracker.arrays import Records
 from rangegate.tracker.catalog.elements import Catalog
 from rangegate.tracker.engine.engine import Engine
 from rangegate.tracker.engine.playback import play
+from rangegate.tracker.errors import InputError
 
 FORMATS = "csv", "parquet"
 
@@ -40,6 +41,8 @@ def replay(
     catalog: Catalog | None = None,
 ) -> dict[str, Any]:
     """Write the results into `out`, and return what summary.json holds."""
+    if is_store(out):
+        raise InputError(f"{out} is a tracker's state folder, whose passes would be lost")
     out.mkdir(parents=True, exist_ok=True)
     for name in "tracks", "associations":  # an earlier run's would be taken for this one's
         for other in set(FORMATS) - {format}:

@@ -13,3 +13,4 @@ class NamingSettings(Settings):
     growth_per_day: float = Field(0.5, ge=0, le=100)
     min_confidence: float = Field(0.9, gt=0.5, lt=1)
     keep_days: float = Field(30.0, gt=0)
+    keep_gb: float = Field(10.0, gt=0)

@@ -7,7 +7,6 @@ orbit however long it is, and a small remainder in position and velocity.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rangegate.tracker.arrays import Floats
 from rangegate.tracker.catalog.elements import Catalog
@@ -29,7 +28,7 @@ class Spread(NamedTuple):
 
 
 def spread_of(
-    catalog: Catalog, time_tai_s: ArrayLike, state_gcrf: Floats, settings: NamingSettings
+    catalog: Catalog, time_tai_s: Floats, state_gcrf: Floats, settings: NamingSettings
 ) -> Spread:
     """For each element set, at its own time and state."""
     elements = [(s.a * RADIUS_M, s.ecco, s.bstar) for s in catalog.satrecs]

@@ -54,12 +54,12 @@ class Collector:
     def take(self, news: News) -> list[Trail]:
         """Add the news, and return the trails that it ends, confirmed or not."""
         ended = []
-        for track, *piece in pieces(news):
+        for track, packed, first_tai_s, last_tai_s in pieces(news):
             trail = self._trail(track)
-            if len(trail) and piece[1] - trail.last_tai_s > self._longest_gap_s:
+            if len(trail) and first_tai_s - trail.last_tai_s > self._longest_gap_s:
                 ended.append(self._end(trail, Reason.NO_DETECTIONS))
                 trail = self._trail(track)
-            trail.extend(*piece)
+            trail.extend(packed, first_tai_s, last_tai_s)
         for track, kind, reason in news.changes.tolist():
             if kind == EventKind.CONFIRMED:
                 self._trail(track).confirmed = True
@@ -68,12 +68,8 @@ class Collector:
         for trail in list(self.trails.values()):
             if len(trail) and news.time_tai_s - trail.last_tai_s > self._longest_gap_s:
                 ended.append(self._end(trail, Reason.NO_DETECTIONS))
-        return [piece for trail in ended for piece in _cut(trail)] + [
-            piece
-            for trail in self.trails.values()
-            if trail.last_tai_s - trail.first_tai_s > LONGEST_PASS_S
-            for piece in _cut(trail)[:-1]
-        ]
+        fronts = [front for trail in [*ended, *self.trails.values()] for front in _cut(trail)]
+        return fronts + ended
 
     def _trail(self, track: int) -> Trail:
         if track not in self.trails:
@@ -100,7 +96,7 @@ def pieces(news: News) -> Iterator[tuple[int, memoryview, float, float]]:
 
 
 def _cut(trail: Trail) -> list[Trail]:
-    """Take whole pieces off the front of a long trail. The last in the list is what is left."""
+    """Take whole pieces off the front of a long trail, and return them."""
     cut = []
     while trail.last_tai_s - trail.first_tai_s > LONGEST_PASS_S:
         rows = trail.detections()
@@ -111,4 +107,4 @@ def _cut(trail: Trail) -> list[Trail]:
         span = trail.first_tai_s, float(times[count - 1])
         cut.append(Trail(trail.track, trail.confirmed, *span, front, CONTINUES))
         trail.packed, trail.first_tai_s = bytearray(rows[count:].tobytes()), float(times[count])
-    return [*cut, trail]
+    return cut

@@ -14,7 +14,7 @@ from rangegate.tracker.catalog.settings import NamingSettings
 from rangegate.tracker.engine.settings import TrackerSettings
 from rangegate.tracker.passes.collector import CONTINUES, Collector, Trail
 from rangegate.tracker.passes.news import News
-from rangegate.tracker.passes.smoothing import smooth
+from rangegate.tracker.passes.smoothing import Smoothed, smooth
 from rangegate.tracker.sensors.plots import radar_records
 from rangegate.tracker.sensors.radar import Radar
 
@@ -70,11 +70,12 @@ class Namer:
         if due:
             detections = [trail.detections() for trail in due]
             smoothed = smooth(detections, self._radars)
-            sound = np.isfinite(smoothed.covariance_gcrf).all(axis=(1, 2))
-            sound &= np.isfinite(smoothed.state_gcrf).all(axis=1)
-            names = self._name([due[i] for i in np.flatnonzero(sound)], smoothed, sound)
-            for i in np.flatnonzero(sound[: len(ended)]).tolist():
-                trail, fit = ended[i], (column[i] for column in smoothed)
+            total = smoothed.covariance_gcrf.sum(axis=(1, 2)) + smoothed.state_gcrf.sum(axis=1)
+            sound = np.flatnonzero(np.isfinite(total))
+            names = self._name([due[i] for i in sound], Smoothed(*(c[sound] for c in smoothed)))
+            for i in sound[sound < len(ended)].tolist():
+                trail, (epoch, state, covariance, rms) = ended[i], (c[i] for c in smoothed)
+                fit = float(epoch), state, covariance, float(rms)
                 passes.append(
                     Pass(trail.track, detections[i], *fit, trail.ending, names.get(trail))
                 )
@@ -90,11 +91,11 @@ class Namer:
         count, claim = self._claims[trail]
         return len(trail) >= REVIEW_GROWTH * count or claim.first_tai_s != trail.first_tai_s
 
-    def _name(self, due: list[Trail], smoothed: tuple, sound: np.ndarray) -> dict[Trail, Name]:
+    def _name(self, due: list[Trail], smoothed: Smoothed) -> dict[Trail, Name]:
         """The names of the trails that are due, and of the live ones that they contend with."""
         if self._matcher is None:
             return {}
-        found = self._matcher.odds(*(column[sound] for column in smoothed[:3]))
+        found = self._matcher.odds(*smoothed[:3])
         for trail, odds in zip(due, found, strict=True):
             # A track that was merged is the same object as its twin, and no rival of it.
             last_tai_s = -np.inf if trail.ending == "merged" else trail.last_tai_s

@@ -1,5 +1,6 @@
 """What a run of cycles adds to the passes: the detections that tracks took, and their events."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,3 +42,10 @@ class Gatherer:
         changes = [part[2][names].astype(CHANGE) for part in parts if len(part[2])]
         used = join_records([part[0] for part in parts])
         return News(self.time_tai_s, used, used_by, join_records(changes, CHANGE))
+
+
+def join_news(parts: Sequence[News]) -> News:
+    times_tai_s, used, used_by, changes = zip(*parts, strict=True)
+    return News(
+        times_tai_s[-1], join_records(used), np.concatenate(used_by), join_records(changes, CHANGE)
+    )

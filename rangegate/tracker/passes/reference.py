@@ -34,8 +34,9 @@ class Reference:
 
         acting = [i for i, name in enumerate(FORCE_NAMES) if name in propagator.parameters]
         values = {FORCE_NAMES[i]: float(vector[6 + i]) for i in acting}
+        first_tai_s, last_tai_s = self.nodes_tai_s[[0, -1]]
         self._trajectory = propagator.propagate(
-            self.epoch_tai_s, vector[:6], *self.nodes_tai_s[[0, -1]], values, list(values)
+            self.epoch_tai_s, vector[:6], first_tai_s, last_tai_s, values, list(values)
         )
         self._columns = [*range(6), *(6 + i for i in acting)]
         partials = self._partials(self.nodes_tai_s)

@@ -113,7 +113,11 @@ def test_a_store_that_cannot_be_read_says_why(sky, run, tmp_path, statement, mes
 def test_wrong_arguments_say_why(sky, run, tmp_path):
     fit = "fit", "--passes", sky.store, "--out", tmp_path
     (tmp_path / "mass.toml").write_text("[forces]\nmass_kg = 5\n")
+    (state := tmp_path / "state").mkdir()
+    (state / "store.json").write_text("{}")
     for message, arguments in {
+        "state folder": (*sky.replay, "--out", state),
+        "holds a replay": ("fit", "--passes", sky.store, "--out", sky.store),
         "there is no .*passes.db": ("passes", tmp_path),
         "not a store of passes": ("passes", sky.config),
         "not a time": ("passes", sky.store, "--since", "yesterday"),

@@ -69,7 +69,7 @@ def test_the_tutorial_prints_what_it_shows(tour):
 
 def test_the_tutorial_ends_in_true_orbits(tour):
     rows = summary(tour / "orbits")
-    assert sorted(read_catalog(tour / "orbits" / "catalog.tle").norad) == sorted(rows)
+    assert sorted(read_catalog(tour / "orbits" / "fitted.tle").norad) == sorted(rows)
     for norad, row in rows.items():
         by_oem_m, by_tle_m = misses_m(tour, tour / "orbits", norad)
         assert by_oem_m < (300 if row["passes"] >= 3 else 1000)

@@ -56,11 +56,10 @@ def test_restarts_that_redo_cycles_leave_the_same_passes_as_a_replay(sky, cycles
     assert stored(tmp_path) == stored(sky.store)
 
 
-def test_old_passes_are_forgotten(sky, cycles, tmp_path):
+@pytest.mark.parametrize("limit", [{"keep_days": 1e-3}, {"keep_gb": 7e-5}])
+def test_old_passes_are_forgotten(sky, cycles, tmp_path, limit):
     config = load_config(sky.config)
-    brief = config.model_copy(
-        update={"naming": config.naming.model_copy(update={"keep_days": 1e-3})}
-    )
+    brief = config.model_copy(update={"naming": config.naming.model_copy(update=limit)})
     keeper = Keeper(brief, sky.folder / "known.tle", tmp_path / "passes.db")
     feed(keeper, cycles, step=len(cycles))
     keeper.close()
