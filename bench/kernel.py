@@ -29,7 +29,7 @@ from rangegate.tracker.engine import filters
 from rangegate.tracker.engine.cycle import Cycle, Tracks
 from rangegate.tracker.engine.engine import Engine
 from rangegate.tracker.engine.settings import TrackerSettings
-from rangegate.tracker.engine.table import NUMBERS
+from rangegate.tracker.engine.table import NUMBERS, aligned_zeros
 
 SETTLING_CYCLES = 30
 AGREEMENT = (
@@ -109,7 +109,7 @@ def main(objects: int = 10_000, rounds: int = 9) -> None:
     before, cycle, calls = track(objects)
     predict, update, theirs = calls["predict"], calls["update"], simdkalman_step(before, cycle)
     saved = predict[2]
-    table = predict[2] = update[2] = saved.copy()
+    table = predict[2] = update[2] = aligned_zeros(len(saved))
     live = table[: len(before) * NUMBERS]
 
     def ours() -> None:

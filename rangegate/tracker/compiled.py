@@ -16,8 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, cgutils
-from numba.extending import intrinsic
+from numba.core import caching
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,10 +27,12 @@ _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    compiled = numba.njit(function, nogil=True, fastmath=FAST_MATH, error_model="numpy")
-    with contextlib.suppress(RuntimeError):  # nowhere to write: compile at each start
-        compiled._cache = _Cache(function)
-    return cast(F, compiled)
+    return cast(F, _cached(function))
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return cast(F, _cached(function, _nrt=False))
 
 
 def is_cached(compiled: Any) -> bool:
@@ -43,8 +44,11 @@ def is_cached(compiled: Any) -> bool:
 
 
 def inline(function: F) -> F:
-    """Compile a small function into the kernels that call it, so that their loops can vectorise."""
-    return cast(F, _callee(function, forceinline=True))
+    """Compile a small function into the kernels that call it, so that their loops can vectorise.
+
+    It may not allocate.
+    """
+    return cast(F, _callee(function, forceinline=True, _nrt=False))
 
 
 def subroutine(function: F) -> F:
@@ -52,25 +56,18 @@ def subroutine(function: F) -> F:
     return cast(F, _callee(function))
 
 
-@intrinsic(prefer_literal=True)
-def _reserve_stack(_: Any, size: Any) -> Any:
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        number = context.get_data_type(numba.float64)
-        return cgutils.alloca_once(builder, number, size=size.literal_value)
-
-    return numba.types.CPointer(numba.float64)(size), generate
-
-
-@numba.njit(inline="always")
-def stack_floats(size: int) -> Any:
-    """Scratch space of a constant size. LLVM can see that it overlaps no other array."""
-    return numba.carray(_reserve_stack(size), size)
-
-
-def _callee(function: F, **options: bool) -> Any:
-    return numba.njit(
-        function, fastmath=FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options
+def _cached(function: F, **options: Any) -> Any:
+    compiled: Any = numba.njit(
+        function, nogil=True, fastmath=FAST_MATH, error_model="numpy", **options
     )
+    with contextlib.suppress(RuntimeError):  # nowhere to write: compile at each start
+        compiled._cache = _Cache(function)
+    return compiled
+
+
+def _callee(function: F, **options: Any) -> Any:
+    options |= {"no_cfunc_wrapper": True}
+    return numba.njit(function, fastmath=FAST_MATH, error_model="numpy", **options)
 
 
 @functools.cache
@@ -120,7 +117,7 @@ class _StampedByImports:
 
 
 class _CacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = [  # noqa: RUF012
+    _locator_classes: Any = [  # noqa: RUF012
         type(locator.__name__, (_StampedByImports, locator), {})
         for locator in (
             caching.UserProvidedCacheLocator,

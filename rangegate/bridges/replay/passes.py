@@ -12,7 +12,8 @@ from rangegate.tracker.earth.timescales import tai_from_unix
 
 class PassTable:
     def __init__(self) -> None:
-        self._tracks, self._times_tai_s = [np.empty(0, np.int64)], [np.empty(0)]
+        self._tracks: list[np.ndarray] = [np.empty(0, np.int64)]
+        self._times_tai_s = [np.empty(0)]
         self._confirmed: set[int] = set()
         self._losses: list[dict[str, Any]] = []
 

@@ -1,4 +1,4 @@
-"""The Earth's rotation, cheaply: worked out in full now and then, and turned by the spin between."""
+"""The Earth's rotation, cheaply: worked out in full now and then, and spun in between."""
 
 import math
 
@@ -21,7 +21,7 @@ from rangegate.tracker.vectors import (
     vector,
 )
 
-# The spin alone carries a site to within 5 mm for half of this.
+# The spin alone carries a site to within 12 mm for half of this.
 ANCHOR_SPACING_S = 600.0
 ANCHOR = np.dtype([("time_tai_s", "f8"), ("gcrf_from_itrf", "f8", (3, 3)), ("pole_gcrf", "f8", 3)])
 

@@ -19,7 +19,7 @@ class Association:
         self.seen = np.zeros(table.count, np.int64)
         self.options = np.empty((table.count, gating.OPTIONS), np.int32)
         self.gains = np.empty((table.count, gating.OPTIONS))
-        self.innovations = np.empty(table.count, filters.INNOVATION)
+        self.innovations = filters.room_for_innovations(table.count)
         self.chosen: Ints
 
     def gate(self) -> bool:

@@ -15,6 +15,8 @@ from rangegate.tracker.vectors import Vector
 
 PLOTS_PER_BIN = 8
 LONE_WIDTH = 0.5  # in u, v and log range: the neighbourhood that a plot has to itself if alone
+# A crowd smaller than this cannot feed a false track, which would leave it within a few scans.
+LEAST_BIN_M = 20e3
 LEAST_W = 0.3  # near the rim, a bin of u and v covers a solid angle that is large but finite
 
 
@@ -36,7 +38,7 @@ def weigh_clutter(look: Look, chosen: Ints, rows: Records) -> None:
         return
 
     side = max(1, int((count / PLOTS_PER_BIN) ** (1.0 / 3.0)))
-    spare = LONE_WIDTH / count
+    spare = max(LONE_WIDTH / count, side * LEAST_BIN_M / math.exp(high[2]))
     widths = high[0] - low[0] + spare, high[1] - low[1] + spare, high[2] - low[2] + spare
     counts = np.zeros(side**3, np.int32)
     for i in range(len(unexplained)):

@@ -1,4 +1,4 @@
-"""The tracker as a state machine. The same detections give the same tracks, in any order of rows."""
+"""The tracker as a state machine. The same detections, in any order, give the same tracks."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -130,6 +130,7 @@ class Engine:
                 table.rows,
                 look,
                 chosen,
+                step.options,
                 step.innovations,
                 radar,
                 rules,

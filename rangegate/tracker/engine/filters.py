@@ -5,37 +5,50 @@ import math
 import numpy as np
 
 from rangegate.tracker.arrays import Floats, Ints, Record, Records
-from rangegate.tracker.compiled import inline, kernel, stack_floats
+from rangegate.tracker.compiled import inline, lean_kernel
 from rangegate.tracker.dynamics.j2 import LONGEST_STEP_S, propagate
-from rangegate.tracker.engine.table import (
-    LANES,
-    NOISE,
-    cell,
-    load,
-    load_vector,
-    place,
-    store,
-    store_vector,
+from rangegate.tracker.engine.lanes import (
+    RESIDUALS,
+    SCRATCH,
+    correct_lane,
+    put_nothing,
+    put_plot,
 )
-from rangegate.tracker.engine.update import correct_position, correct_rate
-from rangegate.tracker.vectors import put, vector
+from rangegate.tracker.engine.table import LANES, NOISE, cell, load, load_vector, place, store
+from rangegate.tracker.engine.update import correct_rate
+from rangegate.tracker.intrinsics import prefetch, stack_array
+from rangegate.tracker.vectors import Vector, vector
 
-# A block's plots, laid out like its filters, and then what the update found.
-SITE, ACROSS_A, ACROSS_B, TIME_AND_RANGE, RESIDUALS, VARIANCES = 0, 3, 6, 9, 12, 15
-SCRATCH = 18 * LANES
 MOST_STEPS = 10_000
 
-INNOVATION = np.dtype(
-    [
-        ("residuals", "f8", 3),  # range in metres, the angles in sigmas of the radar
-        ("variances", "f8", 3),
-        ("rate_nis", "f8"),
-        ("rate_log_ratio", "f8"),
-    ]
-)
+# Innovations lie in blocks, as the filters do: three residuals (range in metres, the angles in
+# sigmas of the radar), their variances, and the range rate's NIS and log ratio to clutter.
+POSITION_NUMBERS, INNOVATION_NUMBERS = 6, 8
+Innovation = tuple[Vector, Vector, float, float]
 
 
-@kernel
+def room_for_innovations(rows: int) -> Floats:
+    return np.empty((rows // LANES + 1) * LANES * INNOVATION_NUMBERS)
+
+
+@inline
+def _innovation_place(row: int) -> int:
+    return row // LANES * (INNOVATION_NUMBERS * LANES) + row % LANES
+
+
+@inline
+def load_innovation(innovations: Floats, row: int) -> Innovation:
+    at = _innovation_place(row)
+    rate_nis, rate_log_ratio = innovations[cell(at, 6)], innovations[cell(at, 7)]
+    return (
+        load_vector(innovations, at, 0),
+        load_vector(innovations, at, 3),
+        rate_nis,
+        rate_log_ratio,
+    )
+
+
+@lean_kernel
 def predict(first: int, last: int, filters: Floats, span_s: float, rules: Record) -> None:
     pole = vector(rules.pole_gcrf)
     steps = min(math.ceil(span_s / LONGEST_STEP_S), MOST_STEPS)
@@ -47,7 +60,7 @@ def predict(first: int, last: int, filters: Floats, span_s: float, rules: Record
                 store(filters, at, propagate(load(filters, at), span_s / steps, pole, noise))
 
 
-@kernel
+@lean_kernel
 def update(
     first: int,
     last: int,
@@ -55,61 +68,49 @@ def update(
     chosen: Ints,
     plots: Records,
     rules: Record,
-    innovations: Records,
+    innovations: Floats,
 ) -> None:
     """Update each row with `plots[chosen[row]]`, unless that is -1."""
     pole, time_tai_s = vector(rules.pole_gcrf), rules.time_tai_s
-    scratch = stack_floats(SCRATCH)
+    scratch = stack_array(SCRATCH, np.float64)
     for start in range(first, last, LANES):
         lanes, block = min(LANES, last - start), place(start)
-        if not _gather(scratch, chosen, start, lanes, plots, time_tai_s):
+        hits, rates = _gather(scratch, chosen, start, lanes, plots, time_tai_s)
+        if hits == 0:
             continue
         for lane in range(LANES):
-            ahead_s, range_m, range_variance = load_vector(scratch, lane, TIME_AND_RANGE)
-            estimate, residuals, variances = correct_position(
-                load(filters, block + lane),
-                ahead_s,
-                pole,
-                load_vector(scratch, lane, SITE),
-                load_vector(scratch, lane, ACROSS_A),
-                load_vector(scratch, lane, ACROSS_B),
-                range_m,
-                range_variance,
+            store(
+                filters,
+                block + lane,
+                correct_lane(load(filters, block + lane), scratch, lane, pole),
             )
-            store(filters, block + lane, estimate)
-            store_vector(scratch, lane, RESIDUALS, residuals)
-            store_vector(scratch, lane, VARIANCES, variances)
-        for lane in range(lanes):
-            if chosen[start + lane] < 0:
-                continue
-            plot, found = plots[chosen[start + lane]], innovations[start + lane]
-            put(found.residuals, load_vector(scratch, lane, RESIDUALS))
-            put(found.variances, load_vector(scratch, lane, VARIANCES))
-            found.rate_nis = found.rate_log_ratio = 0.0
-            if not math.isnan(plot.rate_m_s):
-                estimate = load(filters, block + lane)
-                estimate, found.rate_nis, found.rate_log_ratio = correct_rate(
-                    estimate, plot, time_tai_s, pole
+        at = _innovation_place(start)
+        for i in range(INNOVATION_NUMBERS * LANES):
+            innovations[cell(at + i, 0)] = (
+                scratch[cell(i, RESIDUALS)] if i < POSITION_NUMBERS * LANES else 0.0
+            )
+        for row in range(start, start + lanes if rates else start):
+            if chosen[row] >= 0 and not math.isnan(plots[chosen[row]].rate_m_s):
+                estimate, at = load(filters, place(row)), _innovation_place(row)
+                estimate, nis, log_ratio = correct_rate(
+                    estimate, plots[chosen[row]], time_tai_s, pole
                 )
-                store(filters, block + lane, estimate)
+                innovations[cell(at, 6)], innovations[cell(at, 7)] = nis, log_ratio
+                store(filters, place(row), estimate)
 
 
 @inline
 def _gather(
     scratch: Floats, chosen: Ints, start: int, lanes: int, plots: Records, time_tai_s: float
-) -> bool:
-    """A lane with no plot gets one of no weight, which leaves its filter exactly as it is."""
-    any_plot = False
+) -> tuple[int, int]:
+    """Returns how many lanes have a plot, and how many of those a range rate."""
+    hits = rates = 0
     for lane in range(LANES):
+        prefetch(plots, chosen[min(start + LANES + lane, len(chosen) - 1)])
         if lane < lanes and chosen[start + lane] >= 0:
-            any_plot, plot = True, plots[chosen[start + lane]]
-            store_vector(scratch, lane, SITE, vector(plot.site_gcrf_m))
-            store_vector(scratch, lane, ACROSS_A, vector(plot.across_a))
-            store_vector(scratch, lane, ACROSS_B, vector(plot.across_b))
-            numbers = plot.time_tai_s - time_tai_s, plot.range_m, plot.range_variance
-            store_vector(scratch, lane, TIME_AND_RANGE, numbers)
+            plot = plots[chosen[start + lane]]
+            put_plot(scratch, lane, plot, time_tai_s)
+            hits, rates = hits + 1, rates + (not math.isnan(plot.rate_m_s))
         else:
-            for number in range(TIME_AND_RANGE):
-                scratch[cell(lane, number)] = 0.0
-            store_vector(scratch, lane, TIME_AND_RANGE, (0.0, 0.0, math.inf))
-    return any_plot
+            put_nothing(scratch, lane)
+    return hits, rates

@@ -3,42 +3,56 @@
 import math
 
 from rangegate.tracker.arrays import Floats, Ints, Record, Records
-from rangegate.tracker.compiled import inline, kernel, subroutine
+from rangegate.tracker.compiled import inline, lean_kernel, subroutine
 from rangegate.tracker.engine.cycle import Status
+from rangegate.tracker.engine.filters import Innovation, load_innovation
 from rangegate.tracker.engine.gating import DONE, is_new_moment, moments_around
 from rangegate.tracker.engine.look import Look
 from rangegate.tracker.engine.manoeuvres import follow_innovation
 from rangegate.tracker.engine.merging import STARVED_RELIEF
 from rangegate.tracker.engine.update import position_log_density, position_nis
+from rangegate.tracker.intrinsics import AHEAD, prefetch
 from rangegate.tracker.sensors.plots import sigma_area_m2
-from rangegate.tracker.vectors import vector
 
 
-@kernel
+@lean_kernel
 def count_track_hits(
     filters: Floats,
     rows: Records,
     look: Look,
     chosen: Ints,
-    innovations: Records,
+    options: Ints,
+    innovations: Floats,
     radar: Record,
     rules: Record,
     used_by: Ints,
     health: Record,
 ) -> None:
     for row in range(len(chosen)):
+        prefetch(look.plots, chosen[min(row + 2 * AHEAD, len(chosen) - 1)])
+        prefetch(used_by, look.plots[max(chosen[min(row + AHEAD, len(chosen) - 1)], 0)].source)
         if chosen[row] < 0:
             continue
-        track, plot, innovation = rows[row], look.plots[chosen[row]], innovations[row]
+        track, plot, innovation = (
+            rows[row],
+            look.plots[chosen[row]],
+            load_innovation(innovations, row),
+        )
         look.taken[chosen[row]], used_by[plot.source] = True, track.track
-        residuals, variances = vector(innovation.residuals), vector(innovation.variances)
+        if options[row, 1] >= 0:
+            apart_s = (
+                look.plots[options[row, 0]].time_tai_s - look.plots[options[row, 1]].time_tai_s
+            )
+            if abs(apart_s) < look.grid.min_revisit_s:
+                track.rival_tai_s = rules.time_tai_s
+        residuals, variances, rate_nis, _ = innovation
         for axis in range(3):
             track.innovation[axis] = residuals[axis] / math.sqrt(variances[axis])
         if track.status == Status.TENTATIVE:
             track.score += _evidence(track, plot, innovation, look.grid, rules)
         else:
             health.updates += 1
-            health.nis += position_nis(residuals, variances) + innovation.rate_nis
+            health.nis += position_nis(residuals, variances) + rate_nis
             health.degrees_of_freedom += 3 if math.isnan(plot.rate_m_s) else 4
             health.residual[0] += residuals[0]
             health.residual[1] += residuals[1] * radar.sigma_a
@@ -48,19 +62,21 @@ def count_track_hits(
         _count_hit(track, plot.time_tai_s, rules)
 
 
-@kernel
+@lean_kernel
 def count_candidate_hits(
-    rows: Records, look: Look, chosen: Ints, innovations: Records, pool_rows: Ints, rules: Record
+    rows: Records, look: Look, chosen: Ints, innovations: Floats, pool_rows: Ints, rules: Record
 ) -> None:
     for row in range(len(chosen)):
         if chosen[row] >= 0:
             candidate, plot = rows[row], look.plots[chosen[row]]
-            candidate.score += _evidence(candidate, plot, innovations[row], look.grid, rules)
+            candidate.score += _evidence(
+                candidate, plot, load_innovation(innovations, row), look.grid, rules
+            )
             candidate.plots[candidate.hits] = pool_rows[chosen[row]]
             _count_hit(candidate, plot.time_tai_s, rules)
 
 
-@kernel
+@lean_kernel
 def look_again(look: Look, chosen: Ints, options: Ints, seen: Ints) -> bool:
     """Whether any row has gated a free plot from another moment of the look."""
     again = False
@@ -82,16 +98,12 @@ def look_again(look: Look, chosen: Ints, options: Ints, seen: Ints) -> bool:
 
 @subroutine
 def _evidence(
-    track: Record, plot: Record, innovation: Record, grid: Record, rules: Record
+    track: Record, plot: Record, innovation: Innovation, grid: Record, rules: Record
 ) -> float:
     """The log of how much likelier this plot is from the track's object than from clutter."""
-    variances = vector(innovation.variances)
-    log_density = position_log_density(
-        position_nis(vector(innovation.residuals), variances), variances
-    )
-    log_ratio = (
-        log_density - math.log(sigma_area_m2(plot)) - plot.log_clutter + innovation.rate_log_ratio
-    )
+    residuals, variances, _, rate_log_ratio = innovation
+    log_density = position_log_density(position_nis(residuals, variances), variances)
+    log_ratio = log_density - math.log(sigma_area_m2(plot)) - plot.log_clutter + rate_log_ratio
     return log_ratio + log_chance_of_gap(
         plot.time_tai_s - track.last_hit_tai_s, track.revisit_s, grid, rules
     )

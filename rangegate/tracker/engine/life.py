@@ -8,6 +8,7 @@ from rangegate.tracker.arrays import Floats, Record, Records
 from rangegate.tracker.compiled import inline, kernel, subroutine
 from rangegate.tracker.earth.spin import height_m
 from rangegate.tracker.engine.cycle import EVENT, EventKind, Reason, Status
+from rangegate.tracker.engine.initiation.guarded import leaning, needs_guard
 from rangegate.tracker.engine.report import write_covariance, write_state
 from rangegate.tracker.engine.schedule import TOLERANCE_S
 from rangegate.tracker.engine.table import (
@@ -42,17 +43,17 @@ def advance(filters: Floats, rows: Records, count: int, rules: Record) -> tuple[
         track = rows[row]
         if _confirms(track, rules):
             track.status = Status.CONFIRMED.value
-            events = _emit(out, events, filters, row, track, EventKind.CONFIRMED.value)
+            events = _emit(out, events, filters, row, track, EventKind.CONFIRMED.value, rules)
         if track.status != Status.TENTATIVE:
             track.status = (
                 Status.COASTING.value if _is_overdue(track, rules) else Status.CONFIRMED.value
             )
         if track.manoeuvred:
             track.manoeuvred = 0
-            events = _emit(out, events, filters, row, track, EventKind.MANOEUVRE.value)
+            events = _emit(out, events, filters, row, track, EventKind.MANOEUVRE.value, rules)
         if reasons[row] != Reason.NONE.value:
             out[events].reason, out[events].merged_into = reasons[row], track.merged_into
-            events = _emit(out, events, filters, row, track, EventKind.LOST.value)
+            events = _emit(out, events, filters, row, track, EventKind.LOST.value, rules)
     for row in range(count - 1, -1, -1):
         if reasons[row] != Reason.NONE.value:
             count = remove(filters, rows, row, count)
@@ -90,8 +91,12 @@ def _reason_to_end(filters: Floats, at: int, track: Record, rules: Record) -> in
 
 
 @subroutine
-def _emit(out: Records, count: int, filters: Floats, row: int, track: Record, kind: int) -> int:
+def _emit(
+    out: Records, count: int, filters: Floats, row: int, track: Record, kind: int, rules: Record
+) -> int:
     event, estimate = out[count], load(filters, place(row))
+    if needs_guard(track, rules):
+        estimate = leaning(estimate, rules)
     event.track, event.kind = track.track, kind
     write_state(estimate, event.state, 0)
     write_covariance(estimate, event.covariance, 0)

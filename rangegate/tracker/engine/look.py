@@ -12,6 +12,7 @@ import numpy as np
 from rangegate.tracker.arrays import Bools, Floats, Ints, Record, Records
 from rangegate.tracker.compiled import inline, kernel, subroutine
 from rangegate.tracker.earth.spin import axes_to_gcrf, ground_velocity_m_s, spun, to_gcrf
+from rangegate.tracker.intrinsics import AHEAD, prefetch
 from rangegate.tracker.sensors.plots import PLOT, across_axes, bounce_time_tai_s
 from rangegate.tracker.vectors import (
     Matrix,
@@ -81,6 +82,9 @@ def arrange(
         matrix(grid.antenna_from_gcrf),
     )
     for i in range(count):
+        soon = order[min(i + AHEAD, count - 1)]
+        prefetch(detections, soon)
+        prefetch(directions, 3 * soon)
         row, key, plot = order[i], keys[i], plots[i]
         detection, direction = (
             detections[row],
@@ -177,6 +181,8 @@ def _drop_repeats(detections: Records, starts: Ints, order: Ints) -> int:
     for i in range(len(starts) - 1):
         first, last = starts[i], starts[i + 1]
         starts[i] = kept
+        for j in range(first, last):
+            prefetch(detections, order[min(j + AHEAD, len(order) - 1)])
         gap = last - first
         while gap > 1:  # Shell's sort: one cell may hold every plot
             gap = max(1, gap * 5 // 11)

@@ -25,6 +25,7 @@ ALARM = 40.0  # chi-squared with three degrees of freedom passes this once in 10
 STEADY, ADAPTATION = 5.0, 0.05  # a lag above STEADY raises the added noise, and one below lowers it
 CALM_M2_S3 = 1e-2  # added noise below this ends the manoeuvre
 MOST_NOISE_M2_S3 = 1e5
+CROWD_MEMORY = 20  # revisits for which a lag is put down to a neighbour's plot, and not announced
 NEAR_MISS_GATE = 400.0
 WITHHELD_GATE = 60.0  # a plot farther off may still start a track, in case this one never recovers
 
@@ -81,7 +82,8 @@ def _open_up(
         (r, v, (add_diagonal(a, error_m**2), b, add_diagonal(c, speed_variance))),
     )
     added = filters[cell(place(row), NOISE)] - rules.noise_m2_s3
-    track.manoeuvred |= added <= 0.0
+    is_alone = rules.time_tai_s - track.rival_tai_s > CROWD_MEMORY * track.revisit_s
+    track.manoeuvred |= added <= 0.0 and is_alone
     added = min(max(4.0 * added, 0.1 * speed_variance / build_up_s), MOST_NOISE_M2_S3)
     filters[cell(place(row), NOISE)] = rules.noise_m2_s3 + added
     track.lag[0] = track.lag[1] = track.lag[2] = 0.0

@@ -1,6 +1,7 @@
 """Drive an engine through recorded detections."""
 
 import math
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,8 @@ from rangegate.tracker.arrays import Records
 from rangegate.tracker.engine.cycle import Cycle
 from rangegate.tracker.engine.engine import Engine
 from rangegate.tracker.engine.schedule import Schedule
+
+NEVER = sys.maxsize
 
 
 def play(engine: Engine, detections: Records, until_tai_s: float | None = None) -> Iterator[Cycle]:
@@ -22,17 +25,17 @@ def play(engine: Engine, detections: Records, until_tai_s: float | None = None) 
     first_tai_s = float(first_tai_s) if math.isfinite(first_tai_s) else 0.0
     schedule = Schedule.starting_at(first_tai_s, engine.settings.cycle_s)
     cycle = int(schedule.cycle_of(first_tai_s)) + (last_tai_s is not None)
-    until = math.inf if until_tai_s is None else int(schedule.cycle_of(until_tai_s))
+    until = NEVER if until_tai_s is None else int(schedule.cycle_of(until_tai_s))
 
     cycles = np.maximum(schedule.cycle_of(np.where(known, times, first_tai_s)), cycle)
     if np.any(cycles[1:] < cycles[:-1]):
         order = cycles.argsort(kind="stable")
         detections, cycles = detections.take(order), cycles[order]
-    busy, starts = np.unique(cycles, return_index=True)
-    busy, bounds, i = [*busy.tolist(), math.inf], [*starts.tolist(), len(cycles)], 0
+    present, starts = np.unique(cycles, return_index=True)
+    busy, bounds, i = [*present.tolist(), NEVER], [*starts.tolist(), len(cycles)], 0
 
     while cycle <= until:
-        if engine.idle and (cycle := min(busy[i], until)) == math.inf:
+        if engine.idle and (cycle := min(busy[i], until)) == NEVER:
             return
         first = bounds[i]
         i += busy[i] == cycle

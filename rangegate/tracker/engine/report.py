@@ -3,17 +3,18 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rangegate.tracker.arrays import Floats, Ints, Record, Records
-from rangegate.tracker.compiled import inline, kernel
+from rangegate.tracker.compiled import inline, kernel, lean_kernel
 from rangegate.tracker.dynamics.j2 import Estimate
-from rangegate.tracker.engine.initiation.guarded import guarded, is_young
+from rangegate.tracker.engine.initiation.guarded import guarded, needs_guard
 from rangegate.tracker.engine.initiation.pool import FREE
 from rangegate.tracker.engine.table import load, place
 from rangegate.tracker.sensors.detections import DETECTION
 
 
-@kernel
+@lean_kernel
 def write_tracks(
     first: int,
     last: int,
@@ -30,7 +31,7 @@ def write_tracks(
     """The last three columns are flat. `covariances` may be empty."""
     for row in range(first, last):
         track, estimate = rows[row], load(filters, place(row))
-        if rules.is_guarded and is_young(track):
+        if needs_guard(track, rules):
             estimate = guarded(estimate, track, pooled, rules)
         track.plots[0] = -1  # the pool is about to forget them
         ids[row], statuses[row] = track.track, track.status
@@ -60,7 +61,7 @@ def write_covariance(estimate: Estimate, out: Floats, at: int) -> None:
 @kernel
 def gather_used(
     pooled: Records, owners: Ints, pool_count: int, detections: Records, used_by: Ints
-) -> tuple[Records, Ints]:
+) -> tuple[Records, NDArray[np.int64]]:
     """The detections that started tracks in this cycle, then those that updated one."""
     count = 0
     for i in range(pool_count):

@@ -1,13 +1,14 @@
-"""Find the plots of a look that may lie in an estimate's gate. It may find too many, never too few."""
+"""Find the plots of a look that may lie in an estimate's gate. It errs by finding too many."""
 
 import math
 
 from rangegate.tracker.arrays import Ints, Record
-from rangegate.tracker.compiled import inline, subroutine
+from rangegate.tracker.compiled import inline
 from rangegate.tracker.dynamics.j2 import Estimate, drift, glance
 from rangegate.tracker.earth.constants import SPIN_RAD_S
 from rangegate.tracker.engine.look import Look, coordinate, depth
 from rangegate.tracker.vectors import (
+    Vector,
     apply,
     dot,
     matrix,
@@ -19,22 +20,22 @@ from rangegate.tracker.vectors import (
     vector,
 )
 
-Window = tuple[float, float, float, float, float, float]
-"""u, v and their half-width; range, its rate and its half-width."""
+Window = tuple[Vector, Vector, Vector, Vector]
+"""u, v and their half-width; range, its rate and its half-width; two corners in the grid."""
 
 # One search of the whole table visits and returns at most about this many plots, so that no crowd
 # can stall a cycle. Each row always gets the least.
 VISITS, LEAST_VISITS = 40_000_000, 128
-FINDS, LEAST_FINDS = 1_000_000, 16
+FINDS, LEAST_FINDS, MOST_FINDS = 1_000_000, 16, 1024
 MOST_GRAVITY_M_S2 = 10.0
 
 
 @inline
 def most_finds(searches: int) -> int:
-    return min(max(LEAST_FINDS, FINDS // max(searches, 1)), 4096)
+    return min(max(LEAST_FINDS, FINDS // max(searches, 1)), MOST_FINDS)
 
 
-@subroutine
+@inline
 def window_of(
     estimate: Estimate, gate: float, reach_m: float, grid: Record, rules: Record
 ) -> Window:
@@ -63,30 +64,41 @@ def window_of(
     half_range_m = sigmas * math.sqrt(sigma_along_m**2 + grid.sigma_range_m**2) + reach_m
     half_range_m += min(extent_m * inverse, 2.0) * extent_m
     u, v_, _ = apply(matrix(grid.antenna_from_gcrf), along)
-    return u, v_, half_uv, range_m, dot(along, relative), half_range_m
+    rate_m_s = dot(along, relative)
+    swept_m = half_range_m + abs(rate_m_s) * half_s
+    low = _corner(grid, u - half_uv, v_ - half_uv, range_m - swept_m, 0.0)
+    high = _corner(grid, u + half_uv, v_ + half_uv, range_m + swept_m, 1.0)
+    return (u, v_, half_uv), (range_m, rate_m_s, half_range_m), low, high
 
 
 @inline
-def _cells(grid: Record, axis: int, low: float, high: float) -> tuple[int, int]:
-    """The cells from and before; none for NaN."""
-    first, last = coordinate(grid, axis, low), coordinate(grid, axis, high)
-    if not (last >= 0.0 and first < grid.cells[axis]):
-        return 0, 0
-    return int(max(first, 0.0)), int(min(last + 1.0, grid.cells[axis]))
+def _corner(grid: Record, u: float, v: float, range_m: float, beyond: float) -> Vector:
+    return (
+        _within(coordinate(grid, 0, u) + beyond, grid.cells[0]),
+        _within(coordinate(grid, 1, v) + beyond, grid.cells[1]),
+        _within(coordinate(grid, 2, depth(range_m)) + beyond, grid.cells[2]),
+    )
+
+
+@inline
+def _within(cell: float, cells: int) -> float:
+    """NaN gives 0, and so an empty window."""
+    return min(cell, float(cells)) if cell > 0.0 else 0.0
+
+
+@inline
+def first_cell(grid: Record, low: Vector) -> int:
+    return (int(low[0]) * grid.cells[1] + int(low[1])) * grid.cells[2] + int(low[2])
 
 
 @inline
 def find(look: Look, window: Window, searches: int, found: Ints) -> int:
     """Put the free plots in the window into `found`, and return how many."""
-    grid = look.grid
-    u, v, half_uv, range_m, rate_m_s, half_range_m = window
-    swept_m = half_range_m + abs(rate_m_s) * grid.half_span_s
-    near, far = _cells(grid, 2, depth(range_m - swept_m), depth(range_m + swept_m))
-    first_u, last_u = _cells(grid, 0, u - half_uv, u + half_uv)
-    first_v, last_v = _cells(grid, 1, v - half_uv, v + half_uv)
+    (u, v, half_uv), (range_m, rate_m_s, half_range_m), low, high = window
+    grid, near, far = look.grid, int(low[2]), int(high[2])
     count, visits = 0, max(LEAST_VISITS, VISITS // searches)
-    for i in range(first_u, last_u):
-        for j in range(first_v, last_v):
+    for i in range(int(low[0]), int(high[0])):
+        for j in range(int(low[1]), int(high[1])):
             column = (i * grid.cells[1] + j) * grid.cells[2]
             first, last = look.starts[column + near], look.starts[column + far]
             for plot in range(first, min(last, first + visits)):

@@ -1,4 +1,4 @@
-"""The engine's memory as named arrays. Columns are matched by name, so later versions can add some."""
+"""The engine's memory as named arrays. Columns are matched by name, so more can be added."""
 
 import math
 from collections.abc import Mapping

@@ -9,6 +9,7 @@ import numpy as np
 from rangegate.tracker.arrays import Floats, Records
 from rangegate.tracker.compiled import inline
 from rangegate.tracker.dynamics.j2 import Estimate
+from rangegate.tracker.intrinsics import CACHE_LINE
 from rangegate.tracker.vectors import Matrix, Vector
 
 LANES = 32
@@ -22,6 +23,7 @@ ROW = np.dtype(
         ("revisit_s", "<f8"),  # the usual gap between its detections
         ("score", "<f8"),  # log likelihood ratio of one object against clutter
         ("bar", "<f8"),  # the score at which a candidate becomes a track; 0 once it has
+        ("rival_tai_s", "<f8"),  # when its gate last held two objects
         ("starved", "<f8"),  # grows while a twin takes its detections
         ("merged_into", "<i8"),
         ("lag", "<f8", 3),  # a running mean of its innovations, in sigmas
@@ -39,7 +41,7 @@ class Table:
 
     def __init__(self) -> None:
         self.count = 0
-        self.filters: Floats = np.zeros(NUMBERS * LANES)
+        self.filters: Floats = aligned_zeros(NUMBERS * LANES)
         self.rows: Records = np.zeros(LANES, ROW)
 
     def reserve(self, more: int = 0) -> None:
@@ -47,7 +49,7 @@ class Table:
         needed = self.count + more
         if not needed < len(self.rows) <= 4 * needed + 8 * LANES:
             size, kept = _whole_blocks(needed + needed // 4), _whole_blocks(self.count)
-            filters, rows = np.zeros(size * NUMBERS), np.zeros(size, ROW)
+            filters, rows = aligned_zeros(size * NUMBERS), np.zeros(size, ROW)
             filters[: kept * NUMBERS], rows[:kept] = (
                 self.filters[: kept * NUMBERS],
                 self.rows[:kept],
@@ -65,6 +67,12 @@ class Table:
         self.count, self.rows[: len(rows)] = len(rows), rows
         block, lane = np.divmod(np.arange(len(rows)), LANES)
         self.filters.reshape(-1, NUMBERS, LANES)[block, :, lane] = numbers
+
+
+def aligned_zeros(size: int) -> Floats:
+    """They start on a cache line, so that no vector straddles two."""
+    room = np.zeros(size + CACHE_LINE // 8)
+    return room[-room.ctypes.data % CACHE_LINE // 8 :][:size]
 
 
 def _whole_blocks(rows: int) -> int:

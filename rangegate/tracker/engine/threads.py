@@ -1,4 +1,4 @@
-"""Run a kernel over the rows of a table on several threads. No row's result depends on the split."""
+"""Run a kernel over a table's rows on several threads. No result depends on the split."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

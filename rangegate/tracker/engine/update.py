@@ -10,7 +10,7 @@ import math
 
 from rangegate.tracker.arrays import Record
 from rangegate.tracker.compiled import inline, subroutine
-from rangegate.tracker.dynamics.j2 import Estimate, glance
+from rangegate.tracker.dynamics.j2 import Estimate, drift, glance
 from rangegate.tracker.earth.spin import ground_velocity_m_s
 from rangegate.tracker.vectors import (
     Vector,
@@ -31,6 +31,7 @@ from rangegate.tracker.vectors import (
 
 # No one measurement shrinks a variance by more than this: rounding could then make it negative.
 LEAST_SHRINK = 1e-12
+TAILS = 2.0  # a product of two errors has longer tails than its variance says
 RATE_SPAN_M_S = 16_000.0  # over which a false detection's range rate is spread
 
 
@@ -106,13 +107,13 @@ def correct_rate(
     along = scale(sight, inverse)
     rate_m_s = dot(along, relative)
     g = scale(add_scaled(relative, -rate_m_s, along), inverse)
-    a, b, c = estimate[2]
+    a, b, c = drift(estimate[2], ahead_s)
     # Second order: an error of direction times a sideways error of velocity.
     bias_m_s = (trace(b) - quadratic(b, along)) * inverse
     curvature = (trace(a) - quadratic(a, along)) * (trace(c) - quadratic(c, along)) * inverse**2
     residual = plot.rate_m_s - rate_m_s - bias_m_s
     h = add_scaled(along, ahead_s, g)
-    estimate, variance = correct(estimate, g, h, residual, plot.rate_variance + curvature)
+    estimate, variance = correct(estimate, g, h, residual, plot.rate_variance + TAILS * curvature)
     nis = residual * residual / variance
     return estimate, nis, math.log(RATE_SPAN_M_S) - 0.5 * (nis + math.log(2.0 * math.pi * variance))
 

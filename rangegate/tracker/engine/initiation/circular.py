@@ -1,4 +1,4 @@
-"""What is known of an object before it is seen: most orbits are nearly circular, and all are bound."""
+"""What is known before a detection: most orbits are nearly circular, and all are bound."""
 
 import math
 
@@ -10,7 +10,7 @@ from rangegate.tracker.vectors import Vector, add_scaled, apply, dot, norm, quad
 
 CIRCULAR_SHARE = 0.9
 FASTEST = 1.5  # times the circular speed: a little over the speed of escape
-PLAUSIBLE = 9.21  # chi-squared, two degrees of freedom, 99 %
+PLAUSIBLE = 13.82  # chi-squared, two degrees of freedom, 99.9 %
 
 
 @inline
@@ -37,7 +37,7 @@ def _departure(estimate: Estimate) -> tuple[Vector, Vector, float, float]:
 
 @subroutine
 def distance_from_circular(estimate: Estimate, max_eccentricity: float) -> tuple[float, float]:
-    """The squared Mahalanobis distance in climb rate and speed, and its covariance's determinant."""
+    """The squared Mahalanobis distance in climb and speed, and its covariance's determinant."""
     up, ahead, climb_m_s, excess_m_s = _departure(estimate)
     sigma_climb, sigma_speed = constraint_sigmas_m_s(
         circular_speed_m_s(estimate[0]), max_eccentricity
@@ -54,7 +54,7 @@ def distance_from_circular(estimate: Estimate, max_eccentricity: float) -> tuple
 
 @subroutine
 def log_velocity_prior(estimate: Estimate, max_eccentricity: float) -> float:
-    """The density, per (m/s)³, of this measured velocity: a ring of circular ones in a full ball."""
+    """The density, per (m/s)³, of this velocity: a ring of circular ones in a full ball."""
     r, v, (_, _, c) = estimate
     circular_m_s = circular_speed_m_s(r)
     distance, determinant = distance_from_circular(estimate, max_eccentricity)

@@ -17,7 +17,7 @@ from rangegate.tracker.engine.initiation.circular import (
 )
 from rangegate.tracker.engine.initiation.constrained import constrained
 from rangegate.tracker.engine.initiation.two_point import with_rates
-from rangegate.tracker.vectors import trace, vector
+from rangegate.tracker.vectors import add_outer, subtract, trace, vector
 
 YOUNG_HITS = 16
 # The unscented estimate bends the plots to fit a circle, so they must already be this close to one.
@@ -25,16 +25,27 @@ NEARLY_CIRCULAR = 0.005
 
 
 @inline
-def is_young(track: Record) -> bool:
-    return track.hits < YOUNG_HITS
+def needs_guard(track: Record, rules: Record) -> bool:
+    return rules.is_guarded == 1 and track.hits < YOUNG_HITS
 
 
 @subroutine
 def guarded(estimate: Estimate, track: Record, pooled: Records, rules: Record) -> Estimate:
     """What to report of a young track whose filter holds `estimate`."""
     is_new_pair = track.hits == 2 and track.plots[0] >= 0
-    if is_new_pair and distance_from_circular(estimate, NEARLY_CIRCULAR)[0] < PLAUSIBLE:
-        return constrained_now(pooled[track.plots[0]], pooled[track.plots[1]], rules)
+    is_circular = is_new_pair and distance_from_circular(estimate, NEARLY_CIRCULAR)[0] < PLAUSIBLE
+    estimate = leaning(estimate, rules)
+    if not is_circular:
+        return estimate
+    # The unscented covariance takes the circle for granted, so the softer one is reported, grown by
+    # the step between the two.
+    r, v, _ = constrained_now(pooled[track.plots[0]], pooled[track.plots[1]], rules)
+    dr, dv, (a, b, c) = subtract(r, estimate[0]), subtract(v, estimate[1]), estimate[2]
+    return r, v, (add_outer(a, dr, dr), add_outer(b, dr, dv), add_outer(c, dv, dv))
+
+
+@subroutine
+def leaning(estimate: Estimate, rules: Record) -> Estimate:
     _, sigma_speed = constraint_sigmas_m_s(circular_speed_m_s(estimate[0]), rules.max_eccentricity)
     if trace(estimate[2][2]) > sigma_speed**2:
         return lean_circular(estimate, rules.max_eccentricity)

@@ -1,4 +1,4 @@
-"""Pair each waiting plot with the new ones that an orbit could join it to. Each pair is a candidate."""
+"""Pair each waiting plot with the new ones that an orbit could join it to, as candidates."""
 
 import math
 
@@ -57,14 +57,13 @@ def find_partners(
         )
         reach_m = FASTEST * circular_speed_m_s(position) * longest_s + 5.0 * rules.cycle_s**2
         window = window_of(still, rules.young_gate[0], max(reach_m, 0.0), grid, rules)
-        count = 0
         for i in range(find(look, window, len(partners), found)):
             later = look.plots[found[i]]
             gap_s = later.time_tai_s - earlier.time_tai_s
             if grid.min_revisit_s <= gap_s <= rules.pair_window_s + TOLERANCE_S:
                 score = _pair_score(earlier, later, grid, rules)
                 if score > LEAST_SCORE:
-                    count = offer(partners, scores, row, count, found[i], score)
+                    offer(partners, scores, row, found[i], score)
 
 
 @subroutine
@@ -105,7 +104,7 @@ def add_candidates(
     bar: float,
     rules: Record,
 ) -> int:
-    """Every plot's best pair goes in before any second best, in case of the limit. Returns the count."""
+    """Every plot's best pair goes in before any second best, up to the limit. Returns the count."""
     for k in range(PARTNERS):
         for row in range(len(partners)):
             if partners[row, k] < 0 or count >= limit:

@@ -75,7 +75,7 @@ def tidy(
     count: int,
     rules: Record,
 ) -> tuple[int, int]:
-    """At a cycle's end, drop the candidates and plots that can come to nothing. Returns both counts."""
+    """Drop the candidates and plots that can come to nothing. Returns both counts."""
     oldest_tai_s = rules.time_tai_s - rules.pair_window_s + TOLERANCE_S
     moved_to = np.zeros(count, np.int32)
     for row in range(candidate_count - 1, -1, -1):

@@ -1,4 +1,4 @@
-"""Candidates may share plots. One becomes a track when it stands clear of clutter and its rivals."""
+"""Candidates may share plots. One becomes a track when it stands clear of clutter and rivals."""
 
 import math
 
@@ -76,7 +76,8 @@ def promote(
         copy_filter(candidate_filters, chosen[i], filters, count + i)
         rows[count + i] = candidates[chosen[i]]
         track = rows[count + i]
-        track.bar, track.starved, track.merged_into, track.manoeuvred = 0.0, 0.0, 0, 0
+        track.bar = track.starved = track.rival_tai_s = 0.0
+        track.merged_into = track.manoeuvred = 0
         for axis in range(3):
             track.lag[axis], track.innovation[axis] = 0.0, math.nan
 
