@@ -1,6 +1,7 @@
 """Draw charts with Matplotlib."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from rangegate.sim.charts import Chart, Panel
 
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.4},
     "dashed": {"linewidth": 1.2, "linestyle": "--"},
     "points": {"linestyle": "", "marker": ".", "markersize": 3.5},

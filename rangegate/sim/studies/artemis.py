@@ -70,6 +70,10 @@ def day_of(time_tai_s: Floats) -> Floats:
     return (time_tai_s - START_TAI_S) / DAY_S
 
 
+def _in_february(day: int, clock: str) -> float:
+    return tai_from_iso(f"2011-02-{day:02}T{clock}")
+
+
 def simulate(rng: np.random.Generator) -> tuple[Trajectory, Observations, Orbit]:
     """The true orbit, its sightings, and the state that a conjunction message would give."""
     state = rotate_state(gcrf_from_eme2000(), STATE_EME2000)
@@ -77,7 +81,7 @@ def simulate(rng: np.random.Generator) -> tuple[Trajectory, Observations, Orbit]
         at_day(1.0), state, at_day(0.0), at_day(7.0), {"cr": rng.normal(CR, CR_SIGMA)}
     )
     times = [
-        np.linspace(*(tai_from_iso(f"2011-02-{day:02}T{clock}") for clock in (first, last)), count)
+        np.linspace(_in_february(day, first), _in_february(day, last), count)
         for day, first, last, count in PASSES
     ]
     kinds = [Kind.RIGHT_ASCENSION, Kind.DECLINATION]

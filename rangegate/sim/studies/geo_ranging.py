@@ -1,6 +1,5 @@
 """Which second station should range GEO-KOMPSAT-2? Consider covariance, checked by Monte Carlo."""
 
-
 from rangegate.sim.charts import Chart, Panel, Series
 from rangegate.sim.plan_check import Map, check_plan
 from rangegate.sim.studies.outcome import Claim, Outcome, Table, Value

@@ -7,7 +7,7 @@ import numpy as np
 
 from rangegate.sim.charts import Chart, Panel, Series
 from rangegate.sim.plan_check import Map
-from rangegate.sim.studies.outcome import Claim, Outcome, Table
+from rangegate.sim.studies.outcome import Claim, Outcome, Table, Value
 from rangegate.tracker.arrays import Floats
 from rangegate.tracker.dynamics.propagator import Propagator
 from rangegate.tracker.earth.timescales import tai_from_iso
@@ -119,6 +119,9 @@ def study(runs: int = 50, seed: int = 0, run: Map = map) -> Outcome:
     residual_m = np.concatenate([result.residual_m for result in results])
     inside = [100 * np.mean(scores <= sigmas) for sigmas in (1, 2, 3)]
     expected = [68.27, 95.45, 99.73]
+    within: list[list[Value]] = [
+        [f"{n + 1} predicted σ", 100, expected[n], inside[n]] for n in range(3)
+    ]
     error_m = np.sqrt([np.mean(np.sum(r.errors_m**2, axis=2), axis=1) for r in results])
     sigma_m = np.sqrt([np.mean(np.sum(r.sigmas_m**2, axis=2), axis=1) for r in results])
     rms_m, formal_m = (np.sqrt(np.mean(values**2, axis=0)) for values in (error_m, sigma_m))
@@ -134,7 +137,7 @@ def study(runs: int = 50, seed: int = 0, run: Map = map) -> Outcome:
                 f"Share of {len(scores):,} residuals, in {runs} runs (%)",
                 ["within", "published", "a right filter", "ours"],
                 [
-                    *([f"{n + 1} predicted σ", 100, expected[n], inside[n]] for n in range(3)),
+                    *within,
                     ["10 m, before the update", "100, once settled", None, under[0]],
                     ["10 m, after smoothing", None, None, under[1]],
                 ],

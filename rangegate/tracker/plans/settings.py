@@ -177,7 +177,8 @@ class Plan(Settings):
             raise ValueError("a plan needs a [[station]] or a [[candidate]]")
         if repeated := {id for id in ids if ids.count(id) > 1}:
             raise ValueError(f"two stations are called {min(repeated)!r}")
-        named = {id for table in (*self.estimate, *self.consider) for id in table.stations or ()}
+        tables: list[Estimate | Consider] = [*self.estimate, *self.consider]
+        named = {id for table in tables for id in table.stations or ()}
         if unknown := named - set(ids):
             raise ValueError(f"no station is called {min(unknown)!r}")
         if any(estimate.time_constant_s for estimate in self.estimate):
