@@ -68,8 +68,9 @@ def study(runs: int = 1000, seed: int = 0, run: Map = map) -> Outcome:
         found.append(check)
         sigmas_m = analysis.position_sigma_m, check.rms_m[0]
         counts = check.runs, check.failed
+        gaps = 100 * check.largest_gap, 100 * check.gap_by_chance
         worst_m = published_worst_m, check.worst_m.max()
-        checks.append([name, *counts, *sigmas_m, 100 * check.largest_gap, *worst_m])
+        checks.append([name, *counts, *sigmas_m, *gaps, *worst_m])
         hours = analysis.elapsed_s / 3600
         series = [
             Series("covariance, 1σ", hours, analysis.sigma_m),
@@ -111,6 +112,7 @@ def study(runs: int = 1000, seed: int = 0, run: Map = map) -> Outcome:
                     "sigma",
                     "RMS",
                     "largest gap (%)",
+                    "by chance (%)",
                     "worst, published",
                     "worst, ours",
                 ],
