@@ -35,7 +35,7 @@ STUCK_READERS = 8
 WATCH = """async (seconds) => {
   const [gaps, end] = [[], performance.now() + 1000 * seconds];
   let pictures = 0;
-  const observer = new MutationObserver(() => pictures++);
+  const observer = new MutationObserver(() => (pictures += document.title === "Rangegate"));
   observer.observe(document.getElementById("count-confirmed"), { childList: true });
   for (let last = await new Promise(requestAnimationFrame); last < end; ) {
     gaps.push(-last + (last = await new Promise(requestAnimationFrame)));
@@ -44,7 +44,9 @@ WATCH = """async (seconds) => {
   return { gaps, pictures };
 }"""
 PICK = """async (place) => {
-  const row = document.getElementById("rows").children[place];
+  const rows = document.getElementById("rows").children;
+  while (!rows[place]) await new Promise(requestAnimationFrame);
+  const row = rows[place];
   const [start, title] = [performance.now(), row.dataset.key.replace("main/", "Track ")];
   row.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
   do await new Promise(requestAnimationFrame);
@@ -140,12 +142,13 @@ def smoothness(page: Page, load: Load, objects: int, seconds: float) -> dict[str
     watched = page.evaluate(WATCH, seconds)
     spent_s = sum(load.console.cpu_times()[:2]) - before_s
     metrics = {m["name"]: m["value"] for m in tools.send("Performance.getMetrics")["metrics"]}
+    expect(page.locator("#rows")).to_contain_text("SAT")
     total = int(page.inner_text("#count output").replace(",", ""))
     if total < 0.99 * objects or page.is_visible("#thinned") != (total > MOST_SHOWN):
         raise SystemExit(f"the page counts {total:,} of {objects:,}, or hides that it thins them")
     return {
         "tracks drawn": page.inner_text("#skies small").split()[0],
-        "pictures a second (the tracker makes 2)": f"{watched['pictures'] / seconds:.1f}",
+        "live pictures a second (the tracker makes 2)": f"{watched['pictures'] / seconds:.1f}",
         "screen frames a second": f"{len(watched['gaps']) / seconds:.0f}",
         "gap between frames, 99th percentile": f"{np.percentile(watched['gaps'], 99):.0f} ms",
         "gap between frames, worst": f"{max(watched['gaps']):.0f} ms",
