@@ -37,7 +37,7 @@ class ServiceSettings(Settings):
 class Limits(Settings):
     """The `[limits]` table."""
 
-    message_mb: float = Field(64.0, gt=0, le=255)
+    message_mb: float = Field(32.0, gt=0, le=255)
     message_rows: int = Field(1_000_000, ge=1)
     pending_rows: int = Field(5_000_000, ge=1)
     outbox_mb: float = Field(256.0, gt=0)

@@ -22,6 +22,7 @@ REDELIVERY_S = 1.0
 """A message that is not acknowledged in this time is sent again."""
 # With NATS's own 1,024, a busy tracker acknowledges late, and drowns in what is sent again.
 _IN_FLIGHT = 64
+_LARGEST_BYTES = 33_000_000  # NATS cannot queue a message of 32 MiB
 _START_TIMEOUT_S = 60.0
 _LEAST_ROOM_BYTES = 20e6
 _PORT_WAIT_S = 3.0  # the broker of a tracker that was just killed may still be closing
@@ -64,7 +65,7 @@ class EmbeddedBroker:
     Sessions and queued messages are kept in `folder`, or else only until `close`.
     """
 
-    def __init__(self, listen: Broker, folder: Path | None = None, message_mb: float = 64) -> None:
+    def __init__(self, listen: Broker, folder: Path | None = None, message_mb: float = 32) -> None:
         if not is_loopback(listen.host) and not listen.password:
             raise InputError(
                 f"the embedded broker will not listen on {listen.host} without a password: "
@@ -73,7 +74,8 @@ class EmbeddedBroker:
         if listen.tls:
             raise InputError("the embedded broker has no TLS: use Mosquitto, with --broker")
         self._listen, self.folder = listen, folder
-        self._max_payload = round(message_mb * 1e6) + 1_000_000  # so that we count the refusals
+        # A little over the tracker's own limit, so that the tracker counts the refusal.
+        self._max_payload = min(round(message_mb * 1e6) + 1_000_000, _LARGEST_BYTES)
         self._scratch = Path(tempfile.mkdtemp(prefix="rangegate-broker-"))
         self._process: subprocess.Popen[bytes] | None = None
         anywhere = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -151,7 +153,7 @@ class EmbeddedBroker:
             "logfile_size_limit": 1_000_000,
             "logfile_max_num": 2,
             "max_payload": self._max_payload,
-            "max_pending": max(4 * self._max_payload, 256_000_000),
+            "max_pending": 256_000_000,
             "no_fast_producer_stall": True,  # a stuck subscriber must not slow the tracker
             "jetstream": {"store_dir": str((self.folder or self._scratch).absolute())},
             "mqtt": {

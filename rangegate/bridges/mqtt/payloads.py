@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 import msgpack
+import orjson
 
 from rangegate.tracker.errors import InputError
 
@@ -51,7 +52,10 @@ def _unpack_json(payload: bytes, max_rows: int) -> Any:
         and payload.count(b"{") + payload.count(b"[") > max_rows + MAX_FIELDS
     ):
         raise too_many_rows(max_rows)
-    return json.loads(payload.decode("utf-8").removeprefix("\ufeff"))
+    try:
+        return orjson.loads(payload)
+    except orjson.JSONDecodeError:  # Python's own parser takes NaN, which its writer sends
+        return json.loads(payload.decode("utf-8").removeprefix("\ufeff"))
 
 
 def _unpack_msgpack(payload: bytes, max_rows: int) -> Any:

@@ -37,10 +37,10 @@ class Session:
             client.tls_set_context(broker.tls)
         client.reconnect_delay_set(1, 2)
         client.max_inflight_messages_set(200)
-        client.on_socket_open = lambda _, __, socket: socket.setsockopt(*NO_DELAY)  # type: ignore[union-attr]
+        client.on_socket_open = lambda _, __, socket: socket.setsockopt(*NO_DELAY)  # type: ignore[attr-defined]
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_disconnect = lambda *_: self._answer("it closed the connection")
-        client.on_message = lambda _, __, m: self._on_message(m.topic, m.payload)
+        client.on_message = lambda _, __, m: self._on_message(m.topic, bytes(m.payload))
         client.on_publish = lambda *_: self._on_acknowledged()
         self._connect()
 

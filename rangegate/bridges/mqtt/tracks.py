@@ -1,11 +1,11 @@
 """Tracks and events on the wire."""
 
-import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import msgpack
 import numpy as np
+import orjson
 
 from rangegate.bridges.mqtt.payloads import BadMessage, unpack
 from rangegate.tracker.engine.cycle import Status, Tracks
@@ -54,17 +54,15 @@ def _msgpack_part(head: dict[str, Any], columns: dict[str, np.ndarray]) -> bytes
 
 
 def _json_part(head: dict[str, Any], columns: dict[str, np.ndarray]) -> bytes:
-    lists = {
-        name: np.where(np.isfinite(column), column.astype(object), None).tolist()
-        for name, column in columns.items()
-    }
+    lists = {name: column.tolist() for name, column in columns.items()}
     lists["status"] = [_STATUS_WORDS[status] for status in lists["status"]]
     rows = zip(*lists.values(), strict=True)
     return _json([head | dict(zip(lists, row, strict=True)) for row in rows])
 
 
 def _json(value: Any) -> bytes:
-    return json.dumps(value, separators=(",", ":")).encode()
+    """NaN becomes null."""
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def decode_tracks(payload: bytes) -> tuple[Tracks, int, int]:
@@ -141,17 +139,12 @@ def encode_events(events: Sequence[dict[str, Any]], format: str = "msgpack") -> 
             {**event, "key": f"{event['track']}:{event['event']}:{event['time']:.3f}"}
             for event in events[start : start + EVENTS_IN_PART]
         ]
-        yield _json(_without_nan(part)) if format == "json" else msgpack.packb(part)
-
-
-def _without_nan(value: Any) -> Any:
-    """The last state of a diverged track may hold NaN, which JSON has no word for."""
-    return json.loads(json.dumps(value), parse_constant=lambda _: None)
+        yield _json(part) if format == "json" else msgpack.packb(part)
 
 
 def decode_events(payload: bytes) -> list[dict[str, Any]]:
     events = unpack(payload, _MAX_ITEMS)
-    kinds = {"time": (int, float), "event": str, "track": int}
+    kinds: dict[str, Any] = {"time": (int, float), "event": str, "track": int}
     if not isinstance(events, list) or not all(
         isinstance(event, dict) and all(isinstance(event.get(k), kinds[k]) for k in kinds)
         for event in events

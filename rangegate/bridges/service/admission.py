@@ -119,10 +119,10 @@ class Admission:
             ahead = stamps > reach_tai_s
             if is_late:
                 self._refuse_late(radar, stamps[late])
-            holds = ahead.any() and self._hold(rows[ahead], radar, arrival.digest, arrived_s)
+            holds = bool(ahead.any()) and self._hold(rows[ahead], radar, arrival.digest, arrived_s)
             arrival.rows = rows = rows[~(late | ahead)]
             if not len(rows):
-                return bool(holds)
+                return holds
             first, last = float(rows["time_tai_s"].min()), float(rows["time_tai_s"].max())
         self._keep(arrival)
         self._admit(rows, first, last, arrived_s)

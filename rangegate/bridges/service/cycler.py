@@ -21,7 +21,7 @@ from rangegate.bridges.store.journal import Mark
 T = TypeVar("T")
 
 _INLINE_S, _INLINE_ROWS = 0.003, 1000  # below this, a thread costs more than the cycle
-_INTAKE_TURN_S = 0.02
+_INTAKE_TURN_S, _GLANCE_S = 0.02, 0.002
 _LONGEST_BLOCK_S = 1.0
 
 
@@ -66,7 +66,7 @@ class Cycler:
         """Until `stop`. It then ends the cycle in hand, so that the last checkpoint is true."""
         while not self._stopping:
             if await self.run_if_due():
-                await self._give_way(self._inbox.admission.crowded)
+                await self._give_way()
             else:
                 await self._rest()
             if self._is_time_for_checkpoint():
@@ -79,15 +79,15 @@ class Cycler:
         cycle = admission.pacer.due(self._stepper.engine.idle, admission.crowded)
         if cycle is None or self._outbox.full:
             return False
-        await self._run_cycle(cycle, admission.crowded)
+        await self._run_cycle(cycle)
         return True
 
     def stop(self) -> None:
         self._stopping = True
         self._woken.set()
 
-    def notice_promise(self) -> None:
-        """A radar says that it has sent all, so a cycle may be due before the next look."""
+    def wake(self) -> None:
+        """A message may have made a cycle due before the next look."""
         if self._until_next_s() <= 0:
             self._woken.set()
 
@@ -103,7 +103,7 @@ class Cycler:
         await self.checkpoint()
         self._thread.shutdown()
 
-    async def _run_cycle(self, cycle: int, crowded: bool) -> None:
+    async def _run_cycle(self, cycle: int) -> None:
         schedule = self._pending.schedule
         lag_s = (
             0 if self._clock.follows_data else self._clock.now_tai_s - schedule.time_tai_s(cycle)
@@ -111,7 +111,7 @@ class Cycler:
         mark = Mark(
             cycle,
             schedule.tai_minus_utc_s,
-            *self.governor.plan(lag_s, crowded),
+            *self.governor.plan(lag_s, self._inbox.admission.crowded),
             self._outbox.delivered_cycle,
             self._stepper.highest_track,
         )
@@ -122,14 +122,22 @@ class Cycler:
             self._shed(cycle, slot)
             return
         rows = slot.rows
-        # When crowded, block the loop: a message that we do not read waits safely in the broker.
-        if crowded or (self._cost_s < _INLINE_S and len(rows) < _INLINE_ROWS):
+        if self._holds_back or (self._cost_s < _INLINE_S and len(rows) < _INLINE_ROWS):
             stepped = self._stepper.step(mark, rows)
         else:
             stepped = await self._in_thread(self._stepper.step, mark, rows)
         self._outbox.send_cycle(cycle, stepped.tracks, stepped.events)
         self._account(slot, stepped)
         self._tell_plugins(stepped)
+
+    @property
+    def _holds_back(self) -> bool:
+        """Whether to block the loop, so that a backlog waits safely in the broker.
+
+        Not in overload: the backlog would never end, and the broker would hang up on us.
+        """
+        keeps_up = not self.governor.shedding and self._cost_s < self._config.tracker.cycle_s
+        return keeps_up and self._inbox.admission.crowded
 
     def _shed(self, cycle: int, slot: Slot) -> None:
         """The engine never hears of this cycle, so no track counts it as a miss."""
@@ -171,21 +179,28 @@ class Cycler:
         await self._woken.wait()
         timer.cancel()
 
-    async def _give_way(self, crowded: bool) -> None:
+    async def _give_way(self) -> None:
         """Let messages in and out between cycles that are due together."""
         started_s, counters = time.monotonic(), self._inbox.tally.counters
-        if crowded and started_s < self._yielded_s + _LONGEST_BLOCK_S:
+        if self._holds_back and started_s < self._yielded_s + _LONGEST_BLOCK_S:
             return
-        if self._outbox.backed_up and not crowded:
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(self._config.tracker.cycle_s / 2):
-                    await self._outbox.drained.wait()
+        await self._let_outbox_drain(started_s + self._config.tracker.cycle_s / 2)
         messages = -1
         while messages != counters["messages"] and time.monotonic() < started_s + _INTAKE_TURN_S:
+            if self._holds_back:
+                break
             messages = counters["messages"]
             await asyncio.sleep(0)
         await asyncio.sleep(0)
         self._yielded_s = time.monotonic()
+
+    async def _let_outbox_drain(self, until_s: float) -> None:
+        """Messages come in meanwhile, so it keeps an eye on the room for them."""
+        outbox, admission = self._outbox, self._inbox.admission
+        while outbox.backed_up and not admission.crowded and time.monotonic() < until_s:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_GLANCE_S):
+                    await outbox.drained.wait()
 
     def _is_time_for_checkpoint(self) -> bool:
         """If it can, it waits until the last cycle's tracks are on their way."""

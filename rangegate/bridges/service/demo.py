@@ -23,7 +23,6 @@ from rangegate.bridges.service.service import Service
 from rangegate.bridges.service.tasks import first_to_end
 from rangegate.bridges.terminal.watching import watch
 from rangegate.sim.demo import DemoScene, demo_scene, known_objects
-from rangegate.tracker.catalog.settings import NamingSettings
 from rangegate.tracker.earth.timescales import tai_from_unix
 from rangegate.tracker.engine.schedule import Schedule
 
@@ -41,7 +40,7 @@ def run_demo(
     start_tai_s = tai_from_unix(time.time())
     scene = demo_scene(start_tai_s, read_catalog(catalog) if catalog else None)
     # These objects follow their element sets exactly, however old those are.
-    config = Config(radar=tuple(scene.radars), naming=NamingSettings(growth_per_day=0))
+    config = Config.model_validate({"radar": scene.radars, "naming": {"growth_per_day": 0}})
     known = catalog or functools.partial(known_objects, start_tai_s)
     if broker_port is None and port_is_free("127.0.0.1", DEFAULT_PORT):
         broker_port = DEFAULT_PORT

@@ -40,6 +40,8 @@ def open_service(
 ) -> Iterator[Service]:
     """With `embed`, `broker` says where the embedded one is to listen."""
     Topics(broker.prefix, check_level(name, "the name"))
+    for radar_id in config.radar_ids:
+        check_level(radar_id, "the radar")
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(Store(state_dir, config)) if state_dir else None
         embedded = None

@@ -66,7 +66,7 @@ class Outbox:
         """Send until cancelled or disconnected."""
         self._stale = dict.fromkeys(self._retained)
         while True:
-            # Take turns, so that a burst of events and a backlog of tracks cannot starve each other.
+            # Take turns, so that neither events nor tracks can starve the other.
             for _ in range(len(self.events)):
                 await client.publish(self.topics.events, self.events[0][1], qos=1)
                 self._event_bytes -= len(self.events.popleft()[1])

@@ -122,10 +122,11 @@ class Pacer:
         if radar not in slot.counts:
             if feed.streak >= 2 or clock.follows_data:
                 return True
-        elif clock.awake_s - slot.touched_s < window_s:
-            return True
-        elif slot.counts[radar] < feed.fewest_rows and feed.newest_tai_s < time_tai_s + window_s:
-            return True
+        else:
+            is_short = slot.counts[radar] < feed.fewest_rows
+            has_moved_on = feed.newest_tai_s >= time_tai_s + window_s
+            if clock.awake_s - slot.touched_s < window_s or (is_short and not has_moved_on):
+                return True
         if clock.follows_data and feed.complete_until_tai_s > -math.inf:
             return True
         # By the radar's own clock, the window is still open. In a backlog only stamps move that.

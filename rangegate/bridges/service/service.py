@@ -47,7 +47,7 @@ class Service:
         self._outbox = outbox = Outbox(config, Topics(broker.prefix, name), inbox.tally)
         self._cycler = Cycler(config, inbox, outbox, plugins)
         self._reporter = status.Reporter(config, name, inbox, self._cycler)
-        self._link = Link(broker, inbox, outbox, self._cycler.notice_promise)
+        self._link = Link(broker, inbox, outbox, self._cycler.wake)
         self._stopping = asyncio.Event()
         self.ready = asyncio.Event()
 
@@ -69,9 +69,9 @@ class Service:
 
     async def _track(self) -> None:
         await first_to_end(self._start(), self._stopping.wait())
-        if not self.ready.is_set():
+        if not self._link.can_cycle.is_set():
             return
-        await first_to_end(self._cycler.run(), *map(self._run_plugin, self._plugins))
+        await first_to_end(self._cycler.run(), self._announce())
         for plugin in self._plugins:
             await plugin.close()
         if self._inbox.clock.listening:
@@ -83,20 +83,24 @@ class Service:
         await in_daemon_thread(lambda: compile_kernels(log.info), COMPILER_THREAD)
         await self._cycler.restore()
         gc.freeze()  # Numba leaves so many objects that each full collection would cost a cycle
-        while not self._inbox.clock.listening:
-            await asyncio.sleep(0.01)
+        self._link.can_cycle.set()
+
+    async def _announce(self) -> None:
+        """Say that we are ready, and then run the plugins."""
+        await self._link.subscribed.wait()
         self._reporter.state = "ready"
         self._send_status()
         self._outbox.send_retained(self._outbox.topics.names, b"[]")  # an earlier run's must go
         self.ready.set()
         log.info("ready; tracks go to %s", self._outbox.topics.tracks)
+        await asyncio.gather(*map(self._run_plugin, self._plugins))
+        await asyncio.Future()
 
     async def _run_plugin(self, plugin: Plugin) -> None:
         try:
             await plugin.run(self._outbox)
         except Exception:
             log.exception("%s has stopped; tracking goes on", type(plugin).__name__)
-        await asyncio.Future()
 
     async def _report(self) -> None:
         while True:

@@ -57,6 +57,12 @@ def test_one_detection_is_a_map(time):
     assert rows.tobytes() == EXPECTED[:1].tobytes()
 
 
+def test_the_nan_of_pythons_json_costs_only_its_row():
+    rows = decode_detections(json.dumps([MAPS[0], MAPS[1] | {"u": np.nan}]).encode()).rows
+    assert rows[0].tobytes() == EXPECTED[0].tobytes()
+    assert np.isnan(rows["u_or_az_deg"][1])
+
+
 @formats
 def test_rows_survive_the_wire_across_a_leap_second(format):
     rows = make_detections(

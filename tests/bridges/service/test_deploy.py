@@ -40,7 +40,8 @@ def etc(tmp_path_factory):
     new = "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256"
     for name in "ca", "stranger":
         run(
-            f"{new} -subj /CN={name} -keyout {name}.key -out {name}.pem -addext keyUsage=keyCertSign"
+            f"{new} -subj /CN={name} -keyout {name}.key -out {name}.pem "
+            "-addext keyUsage=keyCertSign"
         )
     for name in "broker", *USERS:
         run(

@@ -1,11 +1,17 @@
 """The service and a real broker that comes and goes."""
 
 import json
+import shutil
 import threading
+from types import SimpleNamespace
+
+import pytest
 
 from bench.rig import Listener
 from bench.unbroken import Unbroken
 from rangegate import Publisher
+from rangegate.bridges.mqtt.broker import Broker
+from rangegate.bridges.mqtt.embedded import free_port
 from rangegate.bridges.mqtt.topics import Topics
 from rangegate.bridges.service import service
 from rangegate.tracker.sensors.detections import join_records
@@ -15,6 +21,15 @@ from tests.brokers import wait_for
 
 PATIENT = {"max_wait_s": 20.0, "reconnect_wait_s": 20.0}  # for a test machine that is busy
 CONFIG = make_config(service=PATIENT)
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    """While this event is clear, a service that starts is held up in its compile."""
+    event, compile_kernels = threading.Event(), service.compile_kernels
+    monkeypatch.setattr(service, "compile_kernels", lambda say: (event.wait(60), compile_kernels()))
+    event.set()
+    return event
 
 
 def send(publisher, scans):
@@ -47,11 +62,42 @@ def test_the_broker_may_be_absent_at_the_start_and_restart_later(any_broker, cap
             assert_equals_replay(publisher, heard, scans)
 
 
-def test_detections_that_wait_through_the_compile_are_used(embedded, monkeypatch):
-    compiled, compile_kernels, scans = threading.Event(), service.compile_kernels, make_scans(10)
-    monkeypatch.setattr(
-        service, "compile_kernels", lambda say: (compiled.wait(60), compile_kernels())
+def test_the_embedded_broker_leaves_a_full_disk(tmp_path, monkeypatch, caplog):
+    broker, scans = Broker(port=free_port()), make_scans(10)
+    with serving(CONFIG, broker, embed=True, clock="data", state_dir=tmp_path):
+        monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=0))
+        wait_for(lambda: caplog.text.count("connected to") == 2)
+        assert "the disk is full" in caplog.text
+        with Listener(broker) as heard, Publisher(broker) as publisher:
+            send(publisher, scans)
+            assert_equals_replay(publisher, heard, scans)
+
+
+def test_a_backlog_larger_than_the_limit_waits_in_the_broker(
+    any_broker, tmp_path, compiled, caplog
+):
+    config = make_config(service=PATIENT, limits={"pending_rows": 5000})
+    broker, scans, options = (
+        any_broker.broker,
+        make_scans(400),
+        {"clock": "data", "state_dir": tmp_path},
     )
+    with Listener(broker) as heard, Publisher(broker) as publisher:
+        with serving(config, broker, **options):
+            send(publisher, scans[:5])
+            wait_for(lambda: heard.events)
+        send(publisher, scans[5:])
+        publisher.flush()
+        compiled.clear()
+        with serving(config, broker, wait=False, **options):
+            wait_for(lambda: "wait in the broker" in caplog.text)
+            compiled.set()
+            assert_equals_replay(publisher, heard, scans)
+
+
+def test_detections_that_wait_through_the_compile_are_used(embedded, compiled):
+    scans = make_scans(10)
+    compiled.clear()
     with (
         Listener(embedded.broker) as heard,
         Publisher(embedded.broker) as publisher,

@@ -1,4 +1,4 @@
-"""More work than time. The engine is real, and each cycle is charged a price on the test's clock."""
+"""More work than time. The engine is real, and each cycle has a price on the test's clock."""
 
 from dataclasses import replace
 

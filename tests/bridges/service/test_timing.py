@@ -109,6 +109,18 @@ async def test_a_radar_with_a_wrong_clock_cannot_drag_the_other(clock, error_s):
     assert "'kr2'" in desk.status["alarms"][0]
 
 
+@clocks
+@pytest.mark.parametrize("error_s", [-5, -1.5, 1, 2.5, 5])
+async def test_a_clock_that_is_a_little_wrong_costs_the_other_radar_nothing(clock, error_s):
+    desk, good = await started(clock, radars=2), make_scans(30)
+    wrong = make_scans(30, start=START + error_s, radar=1, seed=1)
+    await desk.play(on_time(good) + on_time(wrong, "kr2", delay_s=0.01))
+    await desk.run_until(START + 30)
+    radar = desk.status["radars"][0]
+    assert (radar["detections"], radar["late"], radar["ahead"]) == (600, 0, 0)
+    assert desk.steps_s == {0.5}
+
+
 async def test_old_stamps_on_the_wall_clock_point_to_the_data_clock(caplog):
     desk = await started()
     desk.send(make_scans(1, start=START - YEAR_S)[0])

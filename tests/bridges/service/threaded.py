@@ -10,12 +10,12 @@ from tests.brokers import wait_for
 
 
 @contextlib.contextmanager
-def serving(config, broker, wait=True, **options):
+def serving(config, broker, wait=True, embed=False, **options):
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(ignore_broken_connections)
     with (
         contextlib.closing(loop),
-        open_service(config, broker, embed=False, **options) as service,
+        open_service(config, broker, embed=embed, **options) as service,
         ThreadPoolExecutor(1) as pool,
     ):
         running = pool.submit(loop.run_until_complete, service.run())
