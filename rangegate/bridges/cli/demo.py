@@ -1,6 +1,5 @@
 """`rangegate demo`"""
 
-import logging
 import math
 import sys
 from pathlib import Path
@@ -34,9 +33,9 @@ def demo(
     ] = True,
 ) -> None:
     """See it work: simulated radars, a broker, the tracker and the web console together."""
+    from rangegate.bridges.logs import log_to_stderr
     from rangegate.bridges.service.demo import run_demo
-    from rangegate.bridges.service.launch import log_to_stderr
 
-    log_to_stderr(logging.INFO)
+    log_to_stderr()
     duration_s = math.inf if duration is None else duration
     run_demo(duration_s, catalog, console, broker_port, open_browser and sys.stdout.isatty())

@@ -49,11 +49,12 @@ def serve(
 ) -> None:
     """Run the live tracker: detections in over MQTT, tracks and events out."""
     from rangegate.bridges.config import load_config
+    from rangegate.bridges.logs import log_to_stderr
     from rangegate.bridges.mqtt.broker import Broker, with_environment
     from rangegate.bridges.service import launch
     from rangegate.bridges.service.plugin import plugins_for
 
-    launch.log_to_stderr()
+    log_to_stderr()
     settings = load_config(config)
     embed = not (broker or with_environment(settings.broker).url)
     if listen and not embed:

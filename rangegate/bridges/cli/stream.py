@@ -89,8 +89,8 @@ def record(
     config: BrokerConfig = None,
 ) -> None:
     """Save the detections that a broker carries, as a recording for replay or publish."""
+    from rangegate.bridges.logs import log_to_stderr
     from rangegate.bridges.mqtt.recorder import Recorder
-    from rangegate.bridges.service.launch import log_to_stderr
 
     log_to_stderr()
     if file.exists() and not force:

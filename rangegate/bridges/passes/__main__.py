@@ -9,8 +9,8 @@ import warnings
 
 def main() -> None:
     os.nice(5)  # before the imports, which are the heaviest thing that it does
+    from rangegate.bridges.logs import log_to_stderr
     from rangegate.bridges.passes.keeper import Keeper, log
-    from rangegate.bridges.service.launch import log_to_stderr
     from rangegate.tracker.earth.orientation import use_orientation_table
     from rangegate.tracker.passes.news import join_news
 

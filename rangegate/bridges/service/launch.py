@@ -7,7 +7,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -98,12 +97,3 @@ def not_waiting_for_compiler() -> Iterator[None]:
         leave(1, f"error: {error}\n")
         raise
     leave(0)
-
-
-def log_to_stderr(level: int = logging.INFO) -> None:
-    handler = logging.StreamHandler()
-    handler.formatter = logging.Formatter("%(asctime)s %(levelname)-7s %(message)s", "%FT%TZ")
-    handler.formatter.converter = time.gmtime
-    logger = logging.getLogger("rangegate")
-    logger.handlers = [handler]
-    logger.setLevel(level)
