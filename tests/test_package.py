@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import rangegate
@@ -26,3 +27,10 @@ def test_the_command_line_loads_no_heavy_package_before_it_needs_one():
 def test_the_tracking_example_confirms_its_track_and_loses_it():
     said = python(ROOT / "examples" / "track.py")
     assert said.count("track 1  confirmed") == said.count("track 1  lost") == 1
+
+
+def test_the_help_lists_each_command_whole_and_the_version_is_the_packages():
+    for group in [], ["study"]:
+        assert "..." not in python("-m", "rangegate", *group, "-h").split("Commands:")[1]
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert python("-m", "rangegate", "--version") == f"rangegate {version}\n"

@@ -26,6 +26,8 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # the boxed help shows flags as if they took a value
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
 
@@ -45,6 +47,14 @@ app.add_typer(study, name="study")
 app.command("compile")(compile_all)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"rangegate {version('rangegate')}")
+        raise typer.Exit
+
+
 @app.callback()
 def options(
     earth_orientation: Annotated[
@@ -55,6 +65,10 @@ def options(
             help="An IERS finals2000A table that is newer than the installed one.",
         ),
     ] = None,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
 ) -> None:
     if earth_orientation:
         from rangegate.bridges.formats.earth_orientation import use_earth_orientation

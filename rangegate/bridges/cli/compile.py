@@ -4,7 +4,7 @@ import typer
 
 
 def compile_all() -> None:
-    """Fill the compile cache now, so that no later command waits for it."""
+    """Compile the kernels now, so that no later command waits."""
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 

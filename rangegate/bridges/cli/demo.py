@@ -19,20 +19,28 @@ def demo(
     console: Annotated[
         int | None,
         typer.Option(
-            metavar="PORT", min=0, max=65535, help="0 for any.", show_default="8642 if it is free"
+            metavar="PORT",
+            min=0,
+            max=65535,
+            help="The console's port; 0 for any.",
+            show_default="8642 if it is free",
         ),
     ] = None,
     broker_port: Annotated[
         int | None,
         typer.Option(
-            metavar="PORT", min=0, max=65535, help="0 for any.", show_default="1883 if it is free"
+            metavar="PORT",
+            min=0,
+            max=65535,
+            help="The broker's port; 0 for any.",
+            show_default="1883 if it is free",
         ),
     ] = None,
     open_browser: Annotated[
         bool, typer.Option("--open/--no-open", help="Open the console in a browser.")
     ] = True,
 ) -> None:
-    """See it work: simulated radars, a broker, the tracker and the web console together."""
+    """See it work. Runs simulated radars, a broker, the tracker and the web console."""
     from rangegate.bridges.logs import log_to_stderr
     from rangegate.bridges.service.demo import run_demo
 

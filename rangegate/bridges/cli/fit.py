@@ -22,7 +22,7 @@ def fit(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE...", help="TDM, CRD, GEOSC, recordings or CSV."),
+        typer.Argument(metavar="FILE", help="TDM, CRD, GEOSC, recordings or CSV."),
     ] = None,
     config: Annotated[
         Path | None,
@@ -60,7 +60,7 @@ def fit(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Fit an orbit to observations, and write it with its residuals and a report."""
+    """Fit an orbit to observations. Writes it with its residuals and a report."""
     if out.exists() and not out.is_dir():
         raise InputError(f"--out needs a folder, and {out} is a file")
     predict_s = seconds_in(predict)

@@ -10,6 +10,8 @@ Scheduler = Annotated[
 ]
 Workers = Annotated[
     int | None,
-    typer.Option(min=1, max=1024, help="Local processes to use.", show_default="every core"),
+    typer.Option(
+        metavar="N", min=1, max=1024, help="Local processes to use.", show_default="every core"
+    ),
 ]
-Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -15,41 +15,51 @@ class Match(StrEnum):
     UNCATALOGUED = "uncatalogued"
 
 
-def _filter(*names: str, text: str, **more: Any) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="Filters", **more)
-
-
-def _output(*names: str, text: str, **more: Any) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="Output", **more)
-
-
 def passes(
     store: Annotated[
         Path, typer.Argument(metavar="DIR", help="A replay's folder, or a tracker's state folder.")
     ],
     objects: Annotated[
         list[str] | None,
-        _filter("--object", text="A catalogue number, or a part of a name.", metavar="NAME"),
+        typer.Option(
+            "--object", help="Only this catalogue number, or names that hold this.", metavar="NAME"
+        ),
     ] = None,
-    match: Annotated[Match | None, _filter(text="The verdict.", case_sensitive=False)] = None,
-    radar: Annotated[list[str] | None, _filter(text="Seen by this radar.", metavar="ID")] = None,
-    track: Annotated[list[int] | None, _filter(text="Of this track.", metavar="N")] = None,
-    ids: Annotated[list[int] | None, _filter("--pass", text="This pass.", metavar="N")] = None,
-    since: Annotated[str | None, _filter(text="Ending at or after this.", metavar="TIME")] = None,
-    until: Annotated[str | None, _filter(text="Starting by this.", metavar="TIME")] = None,
-    min_detections: Annotated[int, _filter(text="At least so many.", min=0, metavar="N")] = 0,
-    as_json: Annotated[bool, _output("--json", text="Print a JSON list.")] = False,
+    match: Annotated[
+        Match | None, typer.Option(help="Only passes with this verdict.", case_sensitive=False)
+    ] = None,
+    radar: Annotated[
+        list[str] | None, typer.Option(help="Only passes that this radar saw.", metavar="ID")
+    ] = None,
+    track: Annotated[
+        list[int] | None, typer.Option(help="Only this track's passes.", metavar="N")
+    ] = None,
+    ids: Annotated[
+        list[int] | None, typer.Option("--pass", help="Only this pass.", metavar="N")
+    ] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(help="Only passes that end at or after this, in UTC.", metavar="TIME"),
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(help="Only passes that start by this, in UTC.", metavar="TIME")
+    ] = None,
+    min_detections: Annotated[
+        int, typer.Option(help="Only passes with at least so many.", min=0, metavar="N")
+    ] = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
     table: Annotated[
-        Path | None, _output(text="Write the list as .csv, .jsonl or .parquet.", metavar="FILE")
+        Path | None,
+        typer.Option(help="Write the list as .csv, .jsonl or .parquet.", metavar="FILE"),
     ] = None,
     tdm: Annotated[
-        Path | None, _output(text="Write each pass's detections here.", metavar="DIR")
+        Path | None, typer.Option(help="Write each pass's detections here.", metavar="DIR")
     ] = None,
     opm: Annotated[
-        Path | None, _output(text="Write each pass's smoothed state here.", metavar="DIR")
+        Path | None, typer.Option(help="Write each pass's smoothed state here.", metavar="DIR")
     ] = None,
 ) -> None:
-    """List the finished passes in a store, or export them as TDM and OPM."""
+    """List the finished passes, or export them as TDM and OPM."""
     import json
     import math
 

@@ -9,7 +9,7 @@ from rangegate.bridges.cli.parallel import Scheduler, Seed, Workers
 
 
 def plan(
-    file: Annotated[Path, typer.Argument(help="The plan, in TOML.", show_default=False)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The plan, in TOML.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
     monte_carlo: Annotated[
         int | None,
@@ -27,7 +27,7 @@ def plan(
     scheduler: Scheduler = None,
     workers: Workers = None,
 ) -> None:
-    """Say how good an orbit will be, from the tracking that is planned."""
+    """Say how good an orbit the planned tracking will give."""
     import json
 
     from rangegate.bridges.cli.progress import progress_bar

@@ -26,12 +26,14 @@ def replay(
     ],
     config: Annotated[Path, typer.Option(metavar="FILE", help="The radars and settings, in TOML.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
-    format: Annotated[Format, typer.Option(help="Of the tracks and associations.")] = Format.CSV,
+    format: Annotated[
+        Format, typer.Option(help="The format of the tracks and associations.")
+    ] = Format.CSV,
     catalog: Annotated[
         Path | None, typer.Option(metavar="FILE", help="TLEs or OMMs to name the tracks from.")
     ] = None,
 ) -> None:
-    """Track a recording at full speed, and write its tracks, associations, events and passes."""
+    """Track a recording at full speed. Writes its tracks, associations, events and passes."""
     if out.exists() and not out.is_dir():
         raise InputError(f"--out needs a folder, and {out} is a file")
 

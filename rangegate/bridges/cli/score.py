@@ -7,8 +7,12 @@ import typer
 
 
 def score(
-    scene: Annotated[Path, typer.Argument(help="A folder of detections, labels and truth.")],
-    replay: Annotated[Path, typer.Argument(help="The folder that `replay` wrote.")],
+    scene: Annotated[
+        Path, typer.Argument(metavar="SCENE", help="A folder of detections, labels and truth.")
+    ],
+    replay: Annotated[
+        Path, typer.Argument(metavar="REPLAY", help="The folder that `replay` wrote.")
+    ],
     config: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The replay's radars.", show_default="SCENE/radar.toml"),
@@ -21,7 +25,9 @@ def score(
     ] = None,
     cutoff_m: Annotated[
         float,
-        typer.Option(min=1, max=1e7, help="GOSPA pairs no track with an object this far off."),
+        typer.Option(
+            metavar="M", min=1, max=1e7, help="GOSPA pairs no track with an object this far off."
+        ),
     ] = 10_000,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
 ) -> None:

@@ -47,7 +47,7 @@ def serve(
         Path | None, typer.Option(metavar="FILE", help="TLEs or OMMs to name the tracks from.")
     ] = None,
 ) -> None:
-    """Run the live tracker: detections in over MQTT, tracks and events out."""
+    """Run the live tracker. Detections come in over MQTT; tracks and events go out."""
     from rangegate.bridges.config import load_config
     from rangegate.bridges.logs import log_to_stderr
     from rangegate.bridges.mqtt.broker import Broker, with_environment

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -23,59 +23,73 @@ class Motion(StrEnum):
     NUMERICAL = "numerical"
 
 
-def _option(text: str, panel: str, **more: Any) -> Any:
-    return typer.Option(help=text, rich_help_panel=panel, **more)
-
-
 def simulate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the scene's files go.")],
     duration: Annotated[
-        float, typer.Option(min=1, max=LONGEST_S, metavar="S", help="In seconds.")
+        float, typer.Option(min=1, max=LONGEST_S, metavar="S", help="How long the scene lasts.")
     ] = 3600,
     start: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="In UTC.", show_default="the catalogue's date"),
+        typer.Option(
+            metavar="TIME", help="When it starts, in UTC.", show_default="the catalogue's date"
+        ),
     ] = None,
     seed: Seed = 0,
     file_format: Annotated[
-        Format, typer.Option("--format", case_sensitive=False, help="Of the tables.")
+        Format, typer.Option("--format", case_sensitive=False, help="The tables' format.")
     ] = Format.CSV,
     catalog: Annotated[
-        Path | None, _option("TLEs or OMMs.", "Sky", metavar="FILE", show_default="synthetic")
+        Path | None,
+        typer.Option(
+            help="The objects, as TLEs or OMMs.", metavar="FILE", show_default="synthetic"
+        ),
     ] = None,
     objects: Annotated[
         int | None,
-        _option("In the synthetic population.", "Sky", min=1, max=139_999, show_default="25000"),
+        typer.Option(
+            help="The size of the synthetic population.",
+            metavar="N",
+            min=1,
+            max=139_999,
+            show_default="25000",
+        ),
     ] = None,
     motion: Annotated[
         Motion,
-        _option(
-            "'numerical' flies the objects under the full forces, and fits catalog.tle to them.",
-            "Sky",
+        typer.Option(
+            help="'numerical' flies objects under the full forces, and fits catalog.tle to them.",
             case_sensitive=False,
         ),
     ] = Motion.SGP4,
     config: Annotated[
         Path | None,
-        _option("The radars.", "Radars", metavar="FILE", show_default="one at 36° N, 128° E"),
+        typer.Option(
+            help="The radars, in TOML.", metavar="FILE", show_default="one at 36° N, 128° E"
+        ),
     ] = None,
     view: Annotated[
         Shape,
-        _option(
-            "A fence follows what crosses its fan; a cone sees all inside it.",
-            "Radars",
+        typer.Option(
+            help="A fence follows what crosses its fan; a cone sees all inside it.",
             case_sensitive=False,
         ),
     ] = Shape.FENCE,
     half_angle_deg: Annotated[
-        float | None, _option("Of the view.", "Radars", show_default="fence 20, cone 55")
+        float | None,
+        typer.Option(
+            help="Half the width of the fan or the cone.", show_default="fence 20, cone 55"
+        ),
     ] = None,
-    max_range_m: Annotated[float, _option("Of a cone, and of clutter.", "Radars")] = 2_500_000,
-    max_height_m: Annotated[float, _option("Of a fence.", "Radars")] = 2_000_000,
-    dwell_s: Annotated[float, _option("How long a fence follows an object.", "Radars")] = 30,
-    scan_s: Annotated[float, _option("The time between two looks at an object.", "Radars")] = 0.5,
-    detection_probability: Annotated[float, _option("At each look.", "Radars")] = 1,
-    clutter: Annotated[float, _option("False detections in a scan, on average.", "Radars")] = 0,
+    max_range_m: Annotated[
+        float, typer.Option(help="How far a cone, and clutter, reach.")
+    ] = 2_500_000,
+    max_height_m: Annotated[float, typer.Option(help="A fence's ceiling.")] = 2_000_000,
+    dwell_s: Annotated[float, typer.Option(help="How long a fence follows an object.")] = 30,
+    scan_s: Annotated[float, typer.Option(help="The time between two looks at an object.")] = 0.5,
+    detection_probability: Annotated[
+        float, typer.Option(help="The chance of a detection at each look.")
+    ] = 1,
+    clutter: Annotated[float, typer.Option(help="False detections in a scan, on average.")] = 0,
 ) -> None:
     """Write a simulated recording, with its truth."""
     from rangegate.bridges.cli.progress import progress_bar

@@ -27,7 +27,9 @@ class Format(StrEnum):
 
 
 def publish(
-    file: Annotated[Path, typer.Argument(help="A recording, or a tracker's state folder.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A recording, or a tracker's state folder.")
+    ],
     config: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The tracker's file: its radars, cycle and broker."),
@@ -36,13 +38,13 @@ def publish(
         str | None, typer.Option(metavar="ID", help="The radar, for a file that names none.")
     ] = None,
     speed: Annotated[
-        float, typer.Option(min=0, help="Times real time; 0 for as fast as is safe.")
+        float, typer.Option(metavar="X", min=0, help="Times real time; 0 for as fast as is safe.")
     ] = 1.0,
     format: Annotated[Format, typer.Option(help="The payloads' encoding.")] = Format.MSGPACK,
     broker: BrokerUrl = None,
     prefix: Prefix = None,
 ) -> None:
-    """Play a recording to a broker, for a tracker that runs with --clock data."""
+    """Play a recording to a broker. The tracker must run with --clock data."""
     from rangegate.bridges.config import load_config
     from rangegate.bridges.formats.recording import radar_ids_in, read_recording
     from rangegate.bridges.mqtt.broker import Broker
@@ -80,7 +82,10 @@ def publish(
 
 def record(
     file: Annotated[
-        Path, typer.Argument(help="Ends in .csv, .jsonl, .msgpack or .parquet; add .gz to gzip.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="Ends in .csv, .jsonl, .msgpack or .parquet; add .gz to gzip."
+        ),
     ],
     duration: Duration = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
@@ -88,7 +93,7 @@ def record(
     prefix: Prefix = None,
     config: BrokerConfig = None,
 ) -> None:
-    """Save the detections that a broker carries, as a recording for replay or publish."""
+    """Save a broker's detections as a recording. It ends at Ctrl-C."""
     from rangegate.bridges.logs import log_to_stderr
     from rangegate.bridges.mqtt.recorder import Recorder
 

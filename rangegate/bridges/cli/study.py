@@ -16,7 +16,9 @@ app = typer.Typer(
     help="Run a published study again, on simulated measurements.", no_args_is_help=True
 )
 
-Runs = Annotated[int, typer.Option(min=1, max=100_000, help="How many Monte Carlo runs.")]
+Runs = Annotated[
+    int, typer.Option(metavar="N", min=1, max=100_000, help="How many Monte Carlo runs.")
+]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Where the plots and study.json go.", show_default="out/NAME"),
@@ -50,18 +52,24 @@ def _orbit_study(name: str, summary: str, default_runs: int) -> None:
         _finish(name, partial(studies[name], runs, seed), out, as_json, scheduler, workers)
 
 
-_orbit_study("geo-ranging", "Which second station should range a geostationary satellite?", 1000)
-_orbit_study("range-smoother", "A filter and a smoother on ranges to a LAGEOS-like orbit.", 50)
+_orbit_study("geo-ranging", "Which second station should range a GEO satellite?", 1000)
+_orbit_study("range-smoother", "A filter and a smoother on LAGEOS-like ranges.", 50)
 _orbit_study("doppler", "An orbit and J2 from one pass of Doppler.", 20)
-_orbit_study("geo-optical", "A week of telescope angles of a geostationary satellite.", 100)
+_orbit_study("geo-optical", "A week of telescope angles of a GEO satellite.", 100)
 
 
 @app.command()
 def initiation(
     catalog: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="TLEs or OMMs.", show_default="synthetic")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The objects, as TLEs or OMMs.", show_default="synthetic"
+        ),
     ] = None,
-    hours: Annotated[int, typer.Option(min=1, max=240, help="Of the catalogue's passes.")] = 24,
+    hours: Annotated[
+        int,
+        typer.Option(metavar="N", min=1, max=240, help="How many hours of the catalogue's passes."),
+    ] = 24,
     runs: Runs = 1000,
     seed: Seed = 0,
     out: Out = None,
