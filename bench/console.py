@@ -45,11 +45,15 @@ WATCH = """async (seconds) => {
 }"""
 PICK = """async (place) => {
   const rows = document.getElementById("rows").children;
-  while (!rows[place]) await new Promise(requestAnimationFrame);
+  const end = performance.now() + 60_000;
+  const next = async () => {
+    if ((await new Promise(requestAnimationFrame)) > end) throw "the machine is too busy";
+  };
+  while (!rows[place]) await next();
   const row = rows[place];
   const [start, title] = [performance.now(), row.dataset.key.replace("main/", "Track ")];
   row.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
-  do await new Promise(requestAnimationFrame);
+  do await next();
   while (document.getElementById("details-title").textContent !== title);
   return performance.now() - start;
 }"""
