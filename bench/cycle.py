@@ -1,4 +1,4 @@
-"""The engine alone: how a cycle's time and memory grow with the tracks, and how many it can hold."""
+"""The engine alone: how time and memory grow with the tracks, and how many it can hold."""
 
 import ctypes
 import time

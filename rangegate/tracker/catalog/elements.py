@@ -52,7 +52,7 @@ class Catalog:
 
     def __getitem__(self, index: Any) -> Self:
         """The rows at an index, a slice, an array of indices or a mask."""
-        rows = [index] if isinstance(index, int | np.integer) else index
+        rows: Any = [index] if isinstance(index, int | np.integer) else index
         return type(self)(
             self.norad[rows], self.name[rows], self.epoch_tai_s[rows], self.satrecs[rows]
         )

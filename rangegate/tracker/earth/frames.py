@@ -42,7 +42,7 @@ def pole_gcrf(time_tai_s: ArrayLike) -> Floats:
 
 
 def rotate(rotation: Floats, vectors: ArrayLike) -> Floats:
-    return np.einsum("...ij,...j->...i", rotation, vectors)
+    return np.einsum("...ij,...j->...i", rotation, np.asarray(vectors))
 
 
 def rotate_state(rotation: Floats, state: Floats) -> Floats:

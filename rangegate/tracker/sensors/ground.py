@@ -130,7 +130,7 @@ def _ground_at(rows: Observations, station: Station, position_itrf_m: Floats) ->
         downward=downward.astype(float),
         carrier_hz=np.where(rows.carrier_hz > 0, rows.carrier_hz, station.carrier_hz or np.nan),
         count_time_s=np.where(is_rate, np.nan_to_num(rows.count_time_s), 0.0),
-        centre_of_mass_m=station.centre_of_mass_m * modelled(Applied.CENTRE_OF_MASS),
+        centre_of_mass_m=np.where(modelled(Applied.CENTRE_OF_MASS), station.centre_of_mass_m, 0.0),
         zenith_delay_m=in_air
         * troposphere.zenith_delay_m(air, lat_rad, height_m, rows.wavelength_nm),
         mapping=troposphere.mapping_coefficients(air, lat_rad, height_m),

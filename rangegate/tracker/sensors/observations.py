@@ -128,7 +128,7 @@ class Observations:
         """Range, two directions and any range rate for each detection, as the radar gave them."""
         radar, is_az_el = detections["radar"], detections["is_az_el"] == 1
         unit = np.where(is_az_el, np.pi / 180, 1.0)
-        columns = [
+        columns: list[tuple[ArrayLike, Floats]] = [
             (Kind.RANGE, detections["range_m"]),
             (np.where(is_az_el, Kind.AZIMUTH, Kind.U), unit * detections["u_or_az_deg"]),
             (np.where(is_az_el, Kind.ELEVATION, Kind.V), unit * detections["v_or_el_deg"]),
