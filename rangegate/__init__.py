@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from rangegate.bridges.mqtt.publisher import Publisher as Publisher
     from rangegate.bridges.mqtt.subscriber import Subscriber as Subscriber
     from rangegate.bridges.mqtt.subscriber import Update as Update
-    from rangegate.bridges.plan_file import read_plan as read_plan
+    from rangegate.bridges.plans.reading import read_plan as read_plan
     from rangegate.sim.plan_check import check_plan as check_plan
     from rangegate.tracker.dynamics.elements import keplerian_from_state as keplerian_from_state
     from rangegate.tracker.dynamics.elements import ric_from_gcrf as ric_from_gcrf
@@ -64,7 +64,7 @@ _EXPORTS = {
     "bridges.formats.orbits": ["write_oem", "write_opm"],
     "bridges.mqtt.publisher": ["Publisher"],
     "bridges.mqtt.subscriber": ["Subscriber", "Update"],
-    "bridges.plan_file": ["read_plan"],
+    "bridges.plans.reading": ["read_plan"],
     "sim.plan_check": ["check_plan"],
     "tracker.dynamics.elements": ["keplerian_from_state", "ric_from_gcrf"],
     "tracker.dynamics.propagator": ["Propagator"],

@@ -17,6 +17,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
+from rangegate.sim.parallel import Map
 from rangegate.tracker.earth.orientation import (
     OrientationTable,
     orientation_table,
@@ -24,7 +25,6 @@ from rangegate.tracker.earth.orientation import (
 )
 from rangegate.tracker.errors import InputError, RangegateError
 
-Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 CONNECT_TIMEOUT_S = 10.0
 WORKER_TIMEOUT_S = 60.0
 

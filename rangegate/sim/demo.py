@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rangegate.sim.population import synthetic_catalog
+from rangegate.sim.population import OBJECTS, synthetic_catalog
 from rangegate.sim.radars import FENCE_RADAR, View, clutter, detect, sight_antenna
 from rangegate.tracker.arrays import Records
 from rangegate.tracker.catalog.elements import Catalog
@@ -10,7 +10,6 @@ from rangegate.tracker.engine.schedule import Schedule
 from rangegate.tracker.sensors.detections import join_records
 from rangegate.tracker.sensors.radar import Radar
 
-OBJECTS = 25_000
 VIEW = View(half_angle_deg=60, detection_probability=0.95, clutter_per_scan=20)
 SOUTHERN_RADAR = Radar(
     id="au1",

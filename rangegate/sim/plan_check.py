@@ -2,11 +2,11 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from rangegate.sim.parallel import Map
 from rangegate.tracker.arrays import Floats
 from rangegate.tracker.dynamics.propagator import PropagationError
 from rangegate.tracker.errors import InputError
@@ -16,7 +16,6 @@ from rangegate.tracker.orbits.fitting import solve
 from rangegate.tracker.orbits.solution import FitError
 from rangegate.tracker.plans.consider import PlanAnalysis
 
-Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 MAX_RUNS = 1_000_000
 RUNS_PER_TASK = 10
 FIRST_GUESS_SIGMAS = 3.0

@@ -33,8 +33,8 @@ def plan(
     from rangegate.bridges.cli.progress import progress_bar
     from rangegate.bridges.cluster import parallel_map
     from rangegate.bridges.formats.source import naming, warn
-    from rangegate.bridges.plan_file import read_plan
-    from rangegate.bridges.reports import plan as report
+    from rangegate.bridges.plans import report
+    from rangegate.bridges.plans.reading import read_plan
     from rangegate.sim.plan_check import check_plan
     from rangegate.tracker.orbits.solution import FitError
     from rangegate.tracker.plans.ranking import rank_candidates

@@ -9,7 +9,7 @@ import typer
 from rangegate.bridges.cli.parallel import Scheduler, Seed, Workers
 
 if TYPE_CHECKING:
-    from rangegate.bridges.cluster import Map
+    from rangegate.sim.parallel import Map
     from rangegate.sim.studies.outcome import Outcome
 
 app = typer.Typer(
@@ -38,7 +38,7 @@ def _orbit_study(name: str, summary: str, default_runs: int) -> None:
     ) -> None:
         from functools import partial
 
-        from rangegate.bridges.study_files import through_geosc_and_cdm
+        from rangegate.bridges.studies.files import through_geosc_and_cdm
         from rangegate.sim.studies import doppler, geo_optical, geo_ranging, range_smoother
         from rangegate.tracker.dynamics.propagator import compile_kernels
 
@@ -100,7 +100,7 @@ def _finish(
     """Run a study on the workers, then print and save what it found."""
     from rangegate.bridges.cli.progress import progress_bar
     from rangegate.bridges.cluster import parallel_map
-    from rangegate.bridges.reports import study as report
+    from rangegate.bridges.studies import report
 
     folder = out or Path("out", name)
     folder.mkdir(parents=True, exist_ok=True)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from rangegate.bridges.fitting.comparison import Comparison, sigma_ric_m
 from rangegate.bridges.fitting.summary import elements_of
 from rangegate.tracker.arrays import Floats
+from rangegate.tracker.dynamics.elements import RIC_NAMES
 from rangegate.tracker.earth.timescales import unix_from_tai
 from rangegate.tracker.orbits.ephemeris import Ephemeris
 from rangegate.tracker.orbits.kalman import History
@@ -21,7 +22,6 @@ from rangegate.tracker.orbits.residuals import Residuals
 from rangegate.tracker.orbits.solution import Solution
 from rangegate.tracker.sensors.quantities import QUANTITIES
 
-AXES = "radial", "in-track", "cross-track"
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9771c", "#6b7280"
 MAX_VECTOR_POINTS = 3000  # past this, points become pixels, to keep the page small
 MAX_LEGEND = 40
@@ -98,7 +98,7 @@ def sigma_plot(solution: Solution, ephemeris: Ephemeris, last_tai_s: float) -> s
         filtered = Ephemeris(history.time_tai_s, history.vector[:, :6], roots @ roots.mT)
         curves.insert(0, ("filter", filtered, ORANGE))
     for label, curve, colour in curves:
-        for panel, axis, sigma_m in zip(panels, AXES, sigma_ric_m(curve).T, strict=True):
+        for panel, axis, sigma_m in zip(panels, RIC_NAMES, sigma_ric_m(curve).T, strict=True):
             panel.plot(_dates(curve.time_tai_s), sigma_m, color=colour, label=label)
             panel.set_ylabel(_label(axis, "m"))
     for panel in panels:
@@ -148,7 +148,7 @@ def comparison_plot(comparison: Comparison, last_tai_s: float) -> str:
     panels, dates = _panels(3), _dates(comparison.time_tai_s)
     many = len(dates) > MAX_VECTOR_POINTS / 10
     columns = comparison.position_ric_m.T, 3 * comparison.sigma_ric_m.T
-    for panel, axis, values, reach in zip(panels, AXES, *columns, strict=True):
+    for panel, axis, values, reach in zip(panels, RIC_NAMES, *columns, strict=True):
         panel.fill_between(dates, -reach, reach, alpha=0.15, label="the fit's ±3σ", rasterized=many)
         panel.plot(dates, values, color=BLUE, label="fit less reference")
         panel.set_ylabel(_label(axis, "m"))

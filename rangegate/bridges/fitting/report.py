@@ -12,6 +12,7 @@ import matplotlib as mpl
 from rangegate.bridges.fitting import plots
 from rangegate.bridges.fitting.outcome import Outcome
 from rangegate.bridges.fitting.summary import Summary
+from rangegate.tracker.dynamics.elements import RIC_NAMES
 from rangegate.tracker.orbits.solution import Solution
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -128,7 +129,7 @@ def _comparison(comparison: Summary) -> Iterator[str]:
         for span in ("fitted", "predicted")
         if span in comparison
     ]
-    heads = [f"{name} RMS (m)" for name in (*plots.AXES, "3-D")]
+    heads = [f"{name} RMS (m)" for name in (*RIC_NAMES, "3-D")]
     yield _table(["span", *heads, "largest (m)", "velocity RMS (m/s)"], rows)
     if "reference_residuals" in comparison:
         yield _text("The same observations against the reference orbit:", "note")

@@ -1,1 +1,1 @@
-"""Plans and studies, as people and programs read them."""
+"""What the commands show: tables in a terminal, and charts."""

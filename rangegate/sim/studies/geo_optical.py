@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import chdtri
 
 from rangegate.sim.charts import Chart, Panel, Series
-from rangegate.sim.plan_check import Map
+from rangegate.sim.parallel import Map
 from rangegate.sim.studies import artemis
 from rangegate.sim.studies.outcome import Claim, Outcome, Table, Value
 from rangegate.tracker.arrays import Floats
-from rangegate.tracker.dynamics.elements import ric_from_gcrf
+from rangegate.tracker.dynamics.elements import RIC_NAMES, ric_from_gcrf
 from rangegate.tracker.dynamics.trajectory import Trajectory
 from rangegate.tracker.orbits.ephemeris import Orbit
 from rangegate.tracker.orbits.fitting import fit_orbit
@@ -22,7 +22,6 @@ from rangegate.tracker.sensors.quantities import ARCSECOND_RAD
 
 ThroughFiles = Callable[[Observations, Orbit], tuple[Observations, Orbit]]
 FITTED_DAYS, PREDICTED_DAYS = np.linspace(0, 6.05, 146), np.linspace(4, 7, 73)
-AXES = "radial", "in-track", "cross-track"
 PUBLISHED_M = {"fitted": (144.6, 456.9, 1.6, 479.3), "predicted": (236.7, 535.3, 2.3, 585.3)}
 ASSUMED = [
     "The truth is the paper's Table 3 state under its Table 2 forces, but for Cr, which is off "
@@ -77,7 +76,7 @@ def study(through_files: ThroughFiles, runs: int = 100, seed: int = 0, run: Map 
         rms_m = np.array([_rms_m(result.errors_m[span]) for result in results])
         ours = np.median(rms_m, axis=0)
         rows += [
-            [f"{span}, {a} (m)", published[i], ours[i]] for i, a in enumerate([*AXES, "total"])
+            [f"{span}, {a} (m)", published[i], ours[i]] for i, a in enumerate([*RIC_NAMES, "total"])
         ]
         share = f"{np.sum(rms_m[:, 3] <= published[3])} of {runs} runs are at or under it."
         text = f"The {span} orbit is good to {published[3]:.0f} m RMS."
@@ -146,13 +145,13 @@ def _charts(fit: Solution, errors_m: dict[str, Floats]) -> list[Chart]:
         vectors, covariances = fit.arc._replace(nodes=history).at(artemis.at_day(days))
         axes = ric_from_gcrf(vectors[:, :6])
         sigma_m = np.sqrt(np.vecdot(axes @ covariances[:, :3, :3], axes))
-        lines = [Series(axis, days, 3 * sigma_m[:, i]) for i, axis in enumerate(AXES)]
+        lines = [Series(axis, days, 3 * sigma_m[:, i]) for i, axis in enumerate(RIC_NAMES)]
         panels.append(Panel(f"{name} (m)", lines, name == "filter", name == "smoother"))
     charts.append(Chart("sigmas", "Position uncertainty, 3σ", x_label, panels))
 
     panels = []
     for (span, error_m), days in zip(errors_m.items(), (FITTED_DAYS, PREDICTED_DAYS), strict=True):
-        lines = [Series(axis, days, error_m[:, i]) for i, axis in enumerate(AXES)]
+        lines = [Series(axis, days, error_m[:, i]) for i, axis in enumerate(RIC_NAMES)]
         distance = Series("distance", days, np.linalg.norm(error_m, axis=1), "dashed")
         panels.append(Panel(f"{span} (m)", [*lines, distance]))
     return [*charts, Chart("errors", "Position error, first run", x_label, panels)]

@@ -1,7 +1,8 @@
 """Which second station should range GEO-KOMPSAT-2? Consider covariance, checked by Monte Carlo."""
 
 from rangegate.sim.charts import Chart, Panel, Series
-from rangegate.sim.plan_check import Map, check_plan
+from rangegate.sim.parallel import Map
+from rangegate.sim.plan_check import check_plan
 from rangegate.sim.studies.outcome import Claim, Outcome, Table, Value
 from rangegate.tracker.plans.consider import PlanAnalysis, analyse_plan
 from rangegate.tracker.plans.settings import Plan

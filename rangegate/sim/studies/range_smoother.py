@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rangegate.sim.charts import Chart, Panel, Series
-from rangegate.sim.plan_check import Map
+from rangegate.sim.parallel import Map
 from rangegate.sim.studies.outcome import Claim, Outcome, Table, Value
 from rangegate.tracker.arrays import Floats
 from rangegate.tracker.dynamics.propagator import Propagator

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rangegate.tracker.arrays import Floats
 from rangegate.tracker.earth.constants import MU_M3_S2
 
+RIC_NAMES = "radial", "in-track", "cross-track"
 _UNDEFINED = 1e-11
 
 
@@ -48,19 +49,6 @@ def mean_from_true(true_anomaly_rad: ArrayLike, eccentricity: ArrayLike) -> Floa
     nu, e = np.asarray(true_anomaly_rad), np.asarray(eccentricity)
     eccentric = np.arctan2(np.sqrt(1 - e**2) * np.sin(nu), e + np.cos(nu))
     return np.mod(eccentric - e * np.sin(eccentric), 2 * np.pi)
-
-
-def true_from_mean(mean_anomaly_rad: ArrayLike, eccentricity: ArrayLike) -> Floats:
-    """For an ellipse; in [0, 2π). Newton's method from π converges for every eccentricity."""
-    mean, e = np.mod(mean_anomaly_rad, 2 * np.pi), np.asarray(eccentricity)
-    eccentric = np.full_like(mean, np.pi)
-    for _ in range(50):
-        step = (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
-        eccentric = eccentric - step
-        if np.all(np.abs(step) < 1e-14):
-            break
-    nu = np.arctan2(np.sqrt(1 - e**2) * np.sin(eccentric), np.cos(eccentric) - e)
-    return np.mod(nu, 2 * np.pi)
 
 
 def ric_from_gcrf(state_gcrf: ArrayLike) -> Floats:

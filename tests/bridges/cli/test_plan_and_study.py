@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from rangegate.bridges.cli import app
 from rangegate.bridges.formats.orbits import write_opm
-from rangegate.bridges.plan_file import read_plan
+from rangegate.bridges.plans.reading import read_plan
 from rangegate.tracker.dynamics.propagator import Propagator
 from rangegate.tracker.errors import InputError, RangegateWarning
 from rangegate.tracker.orbits.ephemeris import Orbit

@@ -6,7 +6,7 @@ import pytest
 from rangegate import Link, Observations, Tag, fit_orbit, iso_from_tai, read_observations
 from rangegate import simulate_observations as simulate
 from rangegate.tracker.earth.constants import LIGHT_M_S
-from tests.tracking import EPOCH, RADAR, SITE, error, seen_from_site, settings
+from tests.tracker.orbits.known_orbit import EPOCH, RADAR, SITE, error, seen_from_site, settings
 
 TRUTH = seen_from_site(120, 40)
 TWO_WAY, ONE_WAY = "PATH = 1,2,1", "PATH = 2, 1"

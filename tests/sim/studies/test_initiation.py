@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from rangegate.bridges.cli import app
 from rangegate.bridges.formats.catalog import read_catalog
 from rangegate.bridges.formats.tle import write_tles
-from rangegate.bridges.reports import study as report
+from rangegate.bridges.studies import report
 from rangegate.sim.population import EPOCH_TAI_S, synthetic_catalog
 from rangegate.sim.studies.initiation import study
 from rangegate.sim.studies.initiation.scenes import (

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rangegate.bridges.study_files import through_geosc_and_cdm
+from rangegate.bridges.studies.files import through_geosc_and_cdm
 from rangegate.sim.studies import artemis, doppler, geo_optical, geo_ranging, range_smoother
 
 

@@ -5,7 +5,6 @@ from rangegate.tracker.dynamics.elements import (
     keplerian_from_state,
     mean_from_true,
     state_from_keplerian,
-    true_from_mean,
 )
 from rangegate.tracker.dynamics.kepler import propagate_two_body
 
@@ -33,5 +32,4 @@ def test_circular_equatorial_and_open_orbits_come_back(e, inclination):
 def test_keplers_equation_of_vallados_example_2_1():
     eccentric = np.radians(220.512074767522)
     true = 2 * np.arctan(np.sqrt(1.4 / 0.6) * np.tan(eccentric / 2)) + 2 * np.pi
-    assert true_from_mean(np.radians(235.4), 0.4) == pytest.approx(true, abs=1e-12)
     assert mean_from_true(true, 0.4) == pytest.approx(np.radians(235.4), abs=1e-12)

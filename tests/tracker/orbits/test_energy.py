@@ -3,7 +3,7 @@ import pytest
 
 from rangegate.tracker.earth.constants import MU_M3_S2
 from rangegate.tracker.orbits.energy import moved_with_root
-from tests.tracking import TRUTH
+from tests.tracker.orbits.known_orbit import TRUTH
 
 
 def energy(state):

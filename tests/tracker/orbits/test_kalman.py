@@ -6,7 +6,7 @@ from rangegate.tracker.dynamics.elements import state_from_keplerian
 from rangegate.tracker.dynamics.propagator import Propagator
 from rangegate.tracker.orbits.motion import Motion
 from rangegate.tracker.orbits.problem import Problem
-from tests.tracking import (
+from tests.tracker.orbits.known_orbit import (
     EPOCH,
     RADAR,
     SITE,

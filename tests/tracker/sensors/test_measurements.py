@@ -5,7 +5,7 @@ from rangegate import InputError, Kind, Observations, RangegateWarning, Station
 from rangegate.tracker.sensors.measurements import Measurements, usable
 from rangegate.tracker.sensors.stations import MeasurementSettings, Network
 from rangegate.tracker.sensors.surveys import Eccentricity, Marker
-from tests.tracking import EPOCH, SITE, settings
+from tests.tracker.orbits.known_orbit import EPOCH, SITE, settings
 
 NETWORK = Network([SITE], settings().measurements)
 YEAR_S = 365.25 * 86400

@@ -10,7 +10,7 @@ from rangegate.tracker.earth.timescales import unix_from_tai
 from rangegate.tracker.orbits.problem import Problem
 from rangegate.tracker.sensors.observations import Applied
 from rangegate.tracker.sensors.prediction import predict
-from tests.tracking import EPOCH, SITE, seen_from_site, settings
+from tests.tracker.orbits.known_orbit import EPOCH, SITE, seen_from_site, settings
 
 VACUUM = {"troposphere": False, "tides": False}
 ORBIT = seen_from_site(130, 25)

@@ -1,12 +1,11 @@
 """The study's cases, and how its work is shared out."""
 
-from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from math import pi
-from typing import Any
 
 import numpy as np
 
+from rangegate.sim.parallel import Map
 from rangegate.sim.population import EPOCH_TAI_S, OBJECTS, synthetic_catalog
 from rangegate.sim.radars import FENCE, FENCE_RADAR
 from rangegate.sim.studies.initiation import findings, published
@@ -54,7 +53,7 @@ def study(
     hours: int,
     runs: int,
     seed: int,
-    run: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]],
+    run: Map,
 ) -> Outcome:
     """Without a catalogue, it makes one up. `runs` is the number of passes in each row."""
     random = np.random.default_rng(seed)

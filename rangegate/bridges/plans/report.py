@@ -9,6 +9,7 @@ from rangegate.bridges.reports.terminal import say, show_list, show_table
 from rangegate.sim.charts import Chart, Panel, Series
 from rangegate.sim.plan_check import PlanCheck
 from rangegate.tracker.arrays import Floats
+from rangegate.tracker.dynamics.elements import RIC_NAMES
 from rangegate.tracker.dynamics.settings import RIC_AXES
 from rangegate.tracker.earth.timescales import iso_from_tai
 from rangegate.tracker.plans.consider import PlanAnalysis
@@ -16,7 +17,6 @@ from rangegate.tracker.plans.ranking import Choice
 
 VERSION = 1
 MOST_TERMS_DRAWN = 6
-_AXES = ["radial", "in-track", "cross-track"]
 
 
 def summary(
@@ -91,7 +91,7 @@ def show(analysis: PlanAnalysis, choices: list[Choice], check: PlanCheck | None)
     values = [*analysis.sigma_ric_m.T, analysis.sigma_m, *([check.rms_m] if check else [])]
     show_table(
         "Sigma over time (m)",
-        ["", "hours", *_AXES, "position", *(["Monte Carlo"] if check else [])],
+        ["", "hours", *RIC_NAMES, "position", *(["Monte Carlo"] if check else [])],
         (
             [name, f"{analysis.elapsed_s[i] / 3600:.1f}", *(_metres(v[i]) for v in values)]
             for i, name in sorted(moments.items())
@@ -99,7 +99,7 @@ def show(analysis: PlanAnalysis, choices: list[Choice], check: PlanCheck | None)
     )
     show_table(
         "What each term gives (m; they add in squares)",
-        ["", *_AXES, "at the epoch", "at the worst time"],
+        ["", *RIC_NAMES, "at the epoch", "at the worst time"],
         (
             [name, *map(_metres, [*term[0], *np.linalg.norm(term[[0, worst]], axis=1)])]
             for name, term in _largest_first(analysis)
@@ -150,7 +150,7 @@ def chart(analysis: PlanAnalysis, check: PlanCheck | None) -> Chart:
     hours, plan = analysis.elapsed_s / 3600, analysis.campaign.plan
     sigmas = np.column_stack([analysis.sigma_ric_m, analysis.sigma_m])
     panels = []
-    for i, name in enumerate([*_AXES, "position"]):
+    for i, name in enumerate([*RIC_NAMES, "position"]):
         line = Series("covariance, 1σ", hours, sigmas[:, i])
         panels.append(Panel(f"{name} (m)", [line], from_zero=True))
         if check:

@@ -1,0 +1,1 @@
+"""The work behind `plan`: read a tracking plan, and report its analysis."""
