@@ -55,12 +55,12 @@ def ric_from_gcrf(state_gcrf: ArrayLike) -> Floats:
     """Rotations (..., 3, 3) whose rows are the radial, in-track and cross-track directions."""
     state = np.asarray(state_gcrf, dtype=float)
     radial = state[..., :3] / np.linalg.norm(state[..., :3], axis=-1, keepdims=True)
-    normal = _cross(radial, state[..., 3:])
+    normal = cross(radial, state[..., 3:])
     normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
-    return np.stack([radial, _cross(normal, radial), normal], -2)
+    return np.stack([radial, cross(normal, radial), normal], -2)
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
-    """On the one state of a filter's step, `np.cross` spends most of its time on its arguments."""
+def cross(a: Floats, b: Floats) -> Floats:
+    """As `np.cross`, which takes far longer over the few rows of one filter step."""
     ahead, behind = (1, 2, 0), (2, 0, 1)
     return a.take(ahead, -1) * b.take(behind, -1) - a.take(behind, -1) * b.take(ahead, -1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from rangegate.tracker.arrays import Bools, Floats, Ints
 from rangegate.tracker.dynamics.bodies import earth_velocity_m_s, moon_gcrf_m, sun_gcrf_m
+from rangegate.tracker.dynamics.elements import cross
 from rangegate.tracker.earth.constants import LIGHT_M_S, SPIN_RAD_S
 from rangegate.tracker.earth.frames import gcrf_from_itrf, pole_gcrf, rotate
 from rangegate.tracker.earth.sites import enu_from_itrf, geodetic_from_itrf
@@ -64,12 +65,6 @@ def _turn(offset_s: Floats) -> tuple[Floats, Floats]:
     """sin(ωt) / ω and (1 - cos ωt) / ω², as columns."""
     angle = SPIN_RAD_S * offset_s[:, None]
     return np.sin(angle) / SPIN_RAD_S, 2 * (np.sin(angle / 2) / SPIN_RAD_S) ** 2
-
-
-def cross(a: Floats, b: Floats) -> Floats:
-    """As `np.cross`, which takes far longer over the few rows of one filter step."""
-    after, before = (1, 2, 0), (2, 0, 1)
-    return a.take(after, 1) * b.take(before, 1) - a.take(before, 1) * b.take(after, 1)
 
 
 def ground_of(observations: Observations, network: Network) -> Ground:

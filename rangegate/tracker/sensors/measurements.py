@@ -10,7 +10,7 @@ import numpy as np
 from rangegate.tracker.arrays import Bools, Floats, Ints
 from rangegate.tracker.errors import InputError, RangegateWarning
 from rangegate.tracker.sensors.ground import Ground, ground_of
-from rangegate.tracker.sensors.observations import Kind, Observations
+from rangegate.tracker.sensors.observations import Applied, Kind, Observations
 from rangegate.tracker.sensors.quantities import QUANTITIES, Quantity
 from rangegate.tracker.sensors.stations import Network
 
@@ -49,6 +49,7 @@ class Measurements:
             return (np.array(table, float) * units)[slot, observations.kind]
 
         backward = (observations.kind == Kind.RANGE_RATE) & (setting("reverse_range_rate") == 1)
+        backward &= observations.applied & Applied.RATE_SIGN == 0
         sigma = setting_by_kind(lambda quantity: quantity.sigma)
         sign, bias = np.where(backward, -1.0, 1.0), setting_by_kind(lambda quantity: quantity.bias)
         rows = observations.replace(

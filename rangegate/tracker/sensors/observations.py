@@ -56,7 +56,7 @@ class Tag(IntEnum):
 
 
 class Applied(IntFlag):
-    """Effects that the data's maker has already taken out, so that they are not modelled."""
+    """Effects that the data's maker or its reader has taken out, so that they are not modelled."""
 
     NOTHING = 0
     TROPOSPHERE = 1
@@ -64,6 +64,8 @@ class Applied(IntFlag):
     CENTRE_OF_MASS = 2
     ANNUAL_ABERRATION = 4
     DIURNAL_ABERRATION = 8
+    RATE_SIGN = 16
+    """A range rate that was positive on approach has been reversed."""
 
 
 @dataclass(frozen=True, eq=False)

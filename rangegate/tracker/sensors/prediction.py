@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rangegate.tracker.arrays import Floats
+from rangegate.tracker.dynamics.elements import cross
 from rangegate.tracker.earth.constants import LIGHT_M_S, MU_M3_S2, SPIN_RAD_S
 from rangegate.tracker.sensors import troposphere
-from rangegate.tracker.sensors.ground import Ground, cross
+from rangegate.tracker.sensors.ground import Ground
 from rangegate.tracker.sensors.light_path import (
     LightPath,
     before_coast,

@@ -9,7 +9,10 @@ from rangegate.bridges.formats.observations import read_observations, write_tdm
 from rangegate.bridges.formats.orbits import read_orbits
 from rangegate.tracker.earth.timescales import iso_from_tai, julian_date_tt, tai_from_iso
 from rangegate.tracker.errors import InputError, RangegateWarning
+from rangegate.tracker.orbits.settings import FitSettings
+from rangegate.tracker.sensors.measurements import Measurements
 from rangegate.tracker.sensors.observations import Kind, Link, Observations, Tag
+from rangegate.tracker.sensors.stations import Network, Station
 
 C_M_S = 299792458.0
 START_TAI_S = tai_from_iso("2025-01-14T13:00:00Z")
@@ -78,6 +81,20 @@ def test_doppler_and_range_that_disagree_are_reconciled(range_factor, rate_facto
     with pytest.warns(RangegateWarning, match=note):
         rows = read_observations(save(tdm("PATH = 1,2,1", records)))
     assert rows.value[:2].tolist() == [900e3, 3e3]
+
+
+@pytest.mark.filterwarnings("ignore:.*sign was reversed")
+@pytest.mark.parametrize("ranges", [9, 1], ids=["the reader can tell", "it cannot"])
+def test_a_station_that_counts_approach_as_positive_is_reversed_once(ranges, save, tmp_path):
+    records = [("RANGE", s, 900 + 3 * s) for s in range(ranges)]
+    records += [("DOPPLER_INSTANTANEOUS", s, -3) for s in range(9)]
+    rows = read_observations(save(tdm("PATH = 1,2,1", records)))
+    write_tdm(tmp_path / "again.tdm", rows)
+    sigmas = {"sigma_range_m": 1, "sigma_range_rate_m_s": 1}
+    station = Station(id=rows.station[0], lat_deg=0, lon_deg=0, reverse_range_rate=True, **sigmas)
+    for given in rows, read_observations(tmp_path / "again.tdm"):
+        used = Measurements.of(given, Network([station], FitSettings().measurements)).observations
+        assert used.value[used.kind == Kind.RANGE_RATE].tolist() == [3e3] * 9
 
 
 @pytest.mark.parametrize(

@@ -144,6 +144,7 @@ def _reconciled(rows: Observations, segment: Segment) -> tuple[Observations, str
     values, notes = rows.value.copy(), []
     if -2.4 < low <= high < -0.4:
         values[is_rate] *= -1
+        rows = rows.replace(applied=rows.applied | Applied.RATE_SIGN)
         low, high = -high, -low
         notes.append("Doppler is positive while the range falls, so its sign was reversed")
     if rows.link[0] == Link.TWO_WAY:
