@@ -1,1 +1,1 @@
-"""The mathematics and the engine: arrays in, arrays out; no sockets, user files or clocks."""
+"""Pure computation on arrays. It opens no socket or user's file, and reads no clock."""

@@ -55,8 +55,8 @@ def judge_tracks(scene: Scene, history: History) -> Records:
 def judge_passes(scene: Scene, history: History, tracks: Records) -> Records:
     """A PASS row for each pass.
 
-    It is held when one track owns one of its first four detections, one of its last three, and
-    four in five of them all.
+    It is held if a single track took at least 80 % of its detections, starting no later than the
+    fourth and ending no earlier than the third from last.
     """
     count = len(scene.objects)
     real = np.flatnonzero(scene.labels != CLUTTER)
