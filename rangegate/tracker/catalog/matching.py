@@ -12,9 +12,9 @@ from rangegate.tracker.catalog.uncertainty import lead_s, rate_of, spread_of
 
 # Each row is a weight, and how many times the usual error it has along the track and across it.
 # Element sets have heavy tails: after a storm or a small burn, one is many sigmas out.
-ITSELF = np.array([(0.90, 1, 1), (0.08, 4, 2), (0.02, 20, 4)])
+ITSELF = np.array([(0.85, 1, 1), (0.10, 4, 3), (0.04, 8, 6), (0.01, 25, 4)])
 # Unknown objects keep the company of known ones: from the same launch, or in the same shell.
-COMPANIONS = np.array([(0.02, 100, 4), (0.1, 300, 50)])
+COMPANIONS = np.array([(0.01, 200, 6), (0.1, 300, 50)])
 # And they may be anywhere: a few thousand, over the positions and velocities of low orbits.
 STRANGERS_PER_M6_S3 = 1e-26
 LEAST_ODDS = 1e-4
