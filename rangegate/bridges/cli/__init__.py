@@ -82,6 +82,8 @@ def main() -> None:
         app()
     except RangegateError as error:
         sys.exit(f"error: {error}")
+    except FileExistsError as error:  # from making a folder
+        sys.exit(f"error: {error.filename} is a file, and a folder is needed")
     except OSError as error:
         sys.exit(
             f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"

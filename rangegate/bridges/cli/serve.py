@@ -16,6 +16,17 @@ class Clock(StrEnum):
     DATA = "data"
 
 
+def _address(listen: str) -> str:
+    from rangegate.bridges.mqtt.broker import split_url
+
+    address = f"127.0.0.1:{listen.lstrip(':')}" if listen.lstrip(":").isdigit() else listen
+    try:
+        split_url(address)
+    except InputError:
+        raise InputError("--listen takes PORT or HOST:PORT, with a port from 1 to 65535") from None
+    return address
+
+
 def serve(
     config: Annotated[Path, typer.Option(metavar="FILE", help="The radars and settings (TOML).")],
     broker: Annotated[
@@ -59,13 +70,11 @@ def serve(
     embed = not (broker or with_environment(settings.broker).url)
     if listen and not embed:
         raise InputError("--listen is for the embedded broker, and another broker is given")
-    if listen and listen.lstrip(":").isdigit():
-        listen = f"127.0.0.1:{listen.lstrip(':')}"
     with (
         launch.not_waiting_for_compiler(),
         launch.open_service(
             settings,
-            Broker.at(broker or listen, settings.broker, prefix),
+            Broker.at(broker or (listen and _address(listen)), settings.broker, prefix),
             embed=embed,
             name=name,
             clock=clock.value,

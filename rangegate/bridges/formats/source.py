@@ -100,6 +100,8 @@ def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
             with Path(path).open("rb") as file:
                 size = Path(path).stat().st_size  # 0 for a pipe
                 data = b"" if size > limit else _read_up_to(file, limit)
+        except IsADirectoryError:
+            raise InputError("this is a folder, and a file is needed") from None
         except OSError as error:
             raise InputError(error.strerror or str(error)) from None
         if max(size, len(data)) > limit:
@@ -182,7 +184,8 @@ def _decode_legacy(data: bytes) -> str:
         except (LookupError, ValueError):
             raise InputError(f"this is neither UTF-8 nor {shown(name)}") from None
     text = data.decode("utf-8", "surrogateescape")
-    if run := _LEGACY_RUN.search(text):
+    is_binary = "\x00" in text.rstrip("\x00")  # refused later, and no encoding would help
+    if not is_binary and (run := _LEGACY_RUN.search(text)):
         line = text.count("\n", 0, run.start()) + 1
         warn(
             f"{_file_being_read.get()}: line {line} is not UTF-8, and was read as Windows-1252; if "

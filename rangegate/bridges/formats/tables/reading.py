@@ -42,6 +42,8 @@ def is_binary_table(data: bytes) -> bool:
 
 def parse_table(data: bytes | str, source: str, expected: Collection[str] = ()) -> Table:
     with naming(source):
+        if source.lower().endswith(".toml"):
+            raise InputError("this is a file of settings, and data is needed; is it for --config?")
         if isinstance(data, bytes):
             if data.startswith(b"PAR1"):
                 return Table(_parse_parquet(data), source)
