@@ -1,11 +1,10 @@
 """Truth that the catalogue knows only roughly, as a real one does."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
+from rangegate.sim.parallel import Map
 from rangegate.tracker.arrays import Floats, Ints
 from rangegate.tracker.catalog.elements import Catalog
 from rangegate.tracker.catalog.tle_fit import MeanElements, catalog_of, fit_elements
@@ -55,7 +54,7 @@ class NumericalMotion:
         *,
         beyond_s: float = 0.0,
         burns: dict[int, Manoeuvre] | None = None,
-        map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = map,
+        map: Map = map,
     ) -> None:
         """The truth runs on for `beyond_s`, which the catalogue knows nothing of."""
         fly = functools.partial(_fly, start_tai_s, duration_s, beyond_s, seed, burns or {})

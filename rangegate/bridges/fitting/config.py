@@ -12,7 +12,7 @@ from rangegate.tracker.sensors.radar import Radar
 from rangegate.tracker.sensors.stations import Station
 from rangegate.tracker.settings import Settings
 
-_TRACKER_TABLES = Config.model_fields.keys() - {"radars"}
+TRACKER_TABLES = Config.model_fields.keys() - {"radars"}
 
 
 class InitialSettings(Settings):
@@ -78,5 +78,5 @@ class FitConfig(FitSettings, StationTables):
     @classmethod
     def _skip_tracker_tables(cls, tables: Any) -> Any:
         if isinstance(tables, dict):
-            return {name: table for name, table in tables.items() if name not in _TRACKER_TABLES}
+            return {name: table for name, table in tables.items() if name not in TRACKER_TABLES}
         return tables

@@ -4,13 +4,12 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
-from rangegate.bridges.config import Config
+from rangegate.bridges.fitting.config import TRACKER_TABLES
 from rangegate.tracker.dynamics.settings import Forces
 from rangegate.tracker.passes.settings import FORCES, UNIT_BODY, LinkSettings
 from rangegate.tracker.sensors.radar import Radar
 from rangegate.tracker.settings import Settings
 
-_TRACKER_TABLES = Config.model_fields.keys() - {"radars"}
 _OF_ONE_OBJECT = {*UNIT_BODY, "manoeuvre", "accelerations"}
 
 
@@ -32,7 +31,7 @@ class PassFitConfig(Settings):
     def _fill_in(cls, tables: Any) -> Any:
         if not isinstance(tables, dict):
             return tables
-        tables = {name: table for name, table in tables.items() if name not in _TRACKER_TABLES}
+        tables = {name: table for name, table in tables.items() if name not in TRACKER_TABLES}
         if isinstance(forces := tables.get("forces"), dict):
             if own := forces.keys() & _OF_ONE_OBJECT:
                 raise ValueError(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rangegate.bridges.formats.ccsds.orbit_writers import write_oem
+from rangegate.bridges.formats.source import warn
 from rangegate.bridges.formats.tle import write_tles
 from rangegate.bridges.passes.fit_config import PassFitConfig
 from rangegate.tracker.catalog.tle_fit import MeanElements, catalog_of, fit_elements
@@ -82,7 +83,7 @@ class Fitter:
             elements, rms_m = fit_elements(job.elements, around, answer.states(around), times[-1])
             write_tles(folder / f"{norad}.tle", catalog_of([elements]))
         except RangegateError as error:
-            warnings.warn(f"object {norad} has no TLE: {error}", stacklevel=1)
+            warn(f"object {norad} has no TLE: {error}")
             return {}
         return {"tle_rms_m": round(rms_m, 1)}
 
