@@ -69,7 +69,9 @@ def _confirms(track: Record, rules: Record) -> bool:
 @inline
 def _is_overdue(track: Record, rules: Record) -> bool:
     due_s = rules.cycle_s if track.revisit_s < 1.5 * rules.cycle_s else 1.2 * track.revisit_s
-    return rules.time_tai_s - track.last_hit_tai_s > due_s - TOLERANCE_S
+    # An echo may have bounced just before the cycle in which it was received.
+    is_updated = not math.isnan(track.innovation[0])
+    return not is_updated and rules.time_tai_s - track.last_hit_tai_s > due_s - TOLERANCE_S
 
 
 @inline

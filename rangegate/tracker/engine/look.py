@@ -200,18 +200,15 @@ def _drop_repeats(detections: Records, starts: Ints, order: Ints) -> int:
 
 @inline
 def _is_repeat(a: Record, b: Record) -> bool:
-    same_place = a.range_m == b.range_m and a.u_or_az_deg == b.u_or_az_deg
-    return same_place and a.v_or_el_deg == b.v_or_el_deg and a.time_tai_s == b.time_tai_s
+    return _measured(a) == _measured(b)
 
 
 @inline
 def _precedes(a: Record, b: Record) -> bool:
-    for x, y in (
-        (a.range_m, b.range_m),
-        (a.u_or_az_deg, b.u_or_az_deg),
-        (a.v_or_el_deg, b.v_or_el_deg),
-        (a.time_tai_s, b.time_tai_s),
-    ):
-        if x != y:
-            return x < y
-    return a.id < b.id
+    return a.id < b.id if _is_repeat(a, b) else _measured(a) < _measured(b)
+
+
+@inline
+def _measured(a: Record) -> tuple[float, ...]:
+    rate_m_s = math.inf if math.isnan(a.range_rate_m_s) else a.range_rate_m_s
+    return a.range_m, a.u_or_az_deg, a.v_or_el_deg, a.time_tai_s, rate_m_s

@@ -30,8 +30,9 @@ def make_rules(settings: TrackerSettings) -> Record:
     guarded = settings.initiation == "guarded"
     outside = 1 - settings.gate_probability
     rules = np.zeros(1, RULES)[0]
-    for name in "cycle_s", "max_eccentricity", "pair_window_s", "coast_s":
-        rules[name] = getattr(settings, name)
+    rules["cycle_s"], rules["max_eccentricity"] = settings.cycle_s, settings.max_eccentricity
+    for name in "pair_window_s", "coast_s":  # both are judged only at a cycle's end
+        rules[name] = max(getattr(settings, name), settings.cycle_s)
     rules["gate"] = chdtri([3, 4], outside)
     # A young track that misses once has no better estimate to try with next time.
     rules["young_gate"] = chdtri([3, 4], outside**2 if guarded else outside)

@@ -1,9 +1,11 @@
 """The `[tracker]` table."""
 
-from typing import Literal
+import warnings
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from rangegate.tracker.errors import RangegateWarning
 from rangegate.tracker.settings import Settings
 
 Initiation = Literal["guarded", "constrained", "two-point"]
@@ -22,3 +24,13 @@ class TrackerSettings(Settings):
     false_track_probability: float = Field(1e-10, gt=0, lt=1)
     max_tracks: int = Field(1_000_000, ge=1)
     max_unpaired: int = Field(1_000_000, ge=2)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.coast_s < self.pair_window_s and "coast_s" not in self.model_fields_set:
+            message = (
+                f"pair_window_s is {self.pair_window_s:g} but coast_s is left at {self.coast_s:g}, "
+                "so a slow radar's tracks will be lost between its looks; raise coast_s too"
+            )
+            warnings.warn(message, RangegateWarning, stacklevel=2)
+        return self

@@ -65,7 +65,9 @@ def _copy(records: Records) -> Records:
 
 def _as(stored: Records, dtype: np.dtype) -> Records:
     records = np.zeros(len(stored), dtype)
-    for name in dtype.names or ():
+    if not stored.dtype.names:
+        raise ValueError("a table has no columns")
+    for name in set(dtype.names or ()) & set(stored.dtype.names):  # a newer column starts at zero
         records[name] = stored[name]
     return records
 

@@ -10,7 +10,7 @@ import math
 
 from rangegate.tracker.arrays import Record
 from rangegate.tracker.compiled import inline, subroutine
-from rangegate.tracker.dynamics.j2 import Estimate, drift, glance
+from rangegate.tracker.dynamics.j2 import Estimate, drift, glance, gravity_m_s2
 from rangegate.tracker.earth.spin import ground_velocity_m_s
 from rangegate.tracker.vectors import (
     Vector,
@@ -40,16 +40,36 @@ def correct(
     estimate: Estimate, g: Vector, h: Vector, residual: float, variance: float
 ) -> tuple[Estimate, float]:
     """Take in one number whose Jacobian is [g, h]. Also returns its innovation's variance."""
-    r, v, (a, b, c) = estimate
+    a, b, c = estimate[2]
     with_r = add(apply(a, g), apply(b, h))
     with_v = add(apply_transposed(b, g), apply(c, h))
     floor = LEAST_SHRINK * (dot(g, g) * trace(a) + dot(h, h) * trace(c))
     total = dot(g, with_r) + dot(h, with_v) + variance + floor
+    return _gain(estimate, with_r, with_v, residual, total), total
+
+
+@inline
+def _correct_along(
+    estimate: Estimate, g: Vector, residual: float, variance: float
+) -> tuple[Estimate, float]:
+    """As `correct`, for a number that depends on position alone."""
+    a, b, _ = estimate[2]
+    with_r = apply(a, g)
+    total = dot(g, with_r) + variance + LEAST_SHRINK * dot(g, g) * trace(a)
+    return _gain(estimate, with_r, apply_transposed(b, g), residual, total), total
+
+
+@inline
+def _gain(
+    estimate: Estimate, with_r: Vector, with_v: Vector, residual: float, total: float
+) -> Estimate:
+    """`with_r` and `with_v` are the innovation's covariances with the state."""
+    r, v, (a, b, c) = estimate
     shrink = -1.0 / total
     less_r, less_v = scale(with_r, shrink), scale(with_v, shrink)
     a, c = symmetric(add_outer(a, less_r, with_r)), symmetric(add_outer(c, less_v, with_v))
     r, v = add_scaled(r, -residual, less_r), add_scaled(v, -residual, less_v)
-    return (r, v, (a, add_outer(b, less_r, with_v), c)), total
+    return r, v, (a, add_outer(b, less_r, with_v), c)
 
 
 @inline
@@ -64,18 +84,18 @@ def correct_position(
     range_variance: float,
 ) -> tuple[Estimate, Vector, Vector]:
     """Also returns the innovations and their variances: range in metres, the angles in sigmas."""
+    # Straight motion to the plot's time and back. The site takes the fall under gravity instead.
     r, v, _ = estimate
-    # The site, less the fall under gravity: the object is then at r + v t from it.
-    origin = add(
-        site_gcrf_m, subtract(add_scaled(r, ahead_s, v), glance(estimate, ahead_s, pole_gcrf)[0])
-    )
+    gravity = gravity_m_s2(add_scaled(r, ahead_s / 3.0, v), pole_gcrf)
+    origin = add_scaled(site_gcrf_m, -0.5 * ahead_s * ahead_s, gravity)
+    estimate = _moved(estimate, ahead_s)
 
-    first = -dot(across_a, _sight_m(estimate, ahead_s, origin))
-    estimate, first_variance = correct(estimate, across_a, scale(across_a, ahead_s), first, 1.0)
-    second = -dot(across_b, _sight_m(estimate, ahead_s, origin))
-    estimate, second_variance = correct(estimate, across_b, scale(across_b, ahead_s), second, 1.0)
+    first = dot(across_a, subtract(origin, estimate[0]))
+    estimate, first_variance = _correct_along(estimate, across_a, first, 1.0)
+    second = dot(across_b, subtract(origin, estimate[0]))
+    estimate, second_variance = _correct_along(estimate, across_b, second, 1.0)
 
-    sight = _sight_m(estimate, ahead_s, origin)
+    sight = subtract(estimate[0], origin)
     distance_m = norm(sight)
     inverse = 1.0 / distance_m
     g = scale(sight, inverse)
@@ -84,15 +104,15 @@ def correct_position(
     sideways = min(sideways, 1.0 / dot(across_a, across_a) + 1.0 / dot(across_b, across_b))
     sag_m = 0.5 * sideways * inverse
     third = range_m - distance_m - sag_m
-    estimate, third_variance = correct(
-        estimate, g, scale(g, ahead_s), third, range_variance + sag_m**2
-    )
-    return estimate, (third, first, second), (third_variance, first_variance, second_variance)
+    estimate, third_variance = _correct_along(estimate, g, third, range_variance + sag_m**2)
+    variances = third_variance, first_variance, second_variance
+    return _moved(estimate, -ahead_s), (third, first, second), variances
 
 
 @inline
-def _sight_m(estimate: Estimate, ahead_s: float, origin_gcrf_m: Vector) -> Vector:
-    return subtract(add_scaled(estimate[0], ahead_s, estimate[1]), origin_gcrf_m)
+def _moved(estimate: Estimate, step_s: float) -> Estimate:
+    r, v, covariance = estimate
+    return add_scaled(r, step_s, v), v, drift(covariance, step_s)
 
 
 @subroutine

@@ -9,6 +9,7 @@ from rangegate.tracker.errors import InputError
 from rangegate.tracker.sensors.detections import join_records, no_detections
 from tests.tracker.engine.skies import (
     AZ_EL,
+    DOPPLER,
     START,
     TILTED,
     UV,
@@ -103,3 +104,9 @@ def test_time_must_advance(time):
     engine.step(START, no_detections())
     with pytest.raises(InputError, match="time must"):
         engine.step(time, no_detections())
+
+
+def test_two_range_rates_in_one_cell_are_not_a_repeat():
+    detections = one_pass(DOPPLER)[0][:1].repeat(3)
+    detections["range_rate_m_s"][1] += 3000
+    assert run(detections, [DOPPLER])[0].rejected[Rejection.REPEAT] == 1

@@ -5,6 +5,7 @@ from rangegate.tracker.engine.cycle import Rejection, Status
 from rangegate.tracker.engine.engine import Engine
 from rangegate.tracker.engine.playback import play
 from rangegate.tracker.engine.settings import TrackerSettings
+from rangegate.tracker.errors import RangegateWarning
 from rangegate.tracker.sensors.detections import join_records
 from tests.tracker.engine.skies import START, UV, events_of, one_pass, run, story, used_ids
 
@@ -90,3 +91,22 @@ def test_a_radars_health_shows_a_bias_against_another_radar():
     means_m = health["residual"][..., 0].sum(axis=0) / health["updates"].sum(axis=0)
     assert means_m[1] - means_m[0] == pytest.approx(12, abs=3)
     assert cycles[100].tracks.status.tolist() == [Status.CONFIRMED]
+
+
+@pytest.mark.parametrize("cycle_s", [0.1, 1, 4, 10])
+def test_any_length_of_cycle_gives_one_track(cycle_s):
+    cycles = run(one_pass(count=120)[0], cycle_s=cycle_s)
+    assert [entry for entry in story(cycles) if entry[1] == "confirmed"] == [(1, "confirmed")]
+    assert len(used_ids(cycles)) >= 120 - 3 - 4 * cycle_s
+
+
+def test_a_long_pair_window_with_the_default_coast_is_warned_of():
+    with pytest.warns(RangegateWarning, match="raise coast_s"):
+        TrackerSettings(pair_window_s=15)
+
+
+def test_a_track_does_not_coast_on_an_echo_that_bounced_before_the_cycle():
+    radar = UV.model_copy(update={"time_tag": "receive"})
+    assert "c" not in statuses(run(one_pass(radar, start=START - 0.001)[0], [radar])[2:]).rstrip(
+        "c"
+    )
