@@ -22,6 +22,7 @@ from rangegate.sim.radars import FENCE_RADAR
 from rangegate.sim.swarm import SCAN_S, Swarm
 from rangegate.tracker.earth.timescales import tai_from_unix, unix_from_tai
 from rangegate.tracker.engine.cycle import Status, Tracks
+from rangegate.tracker.sensors.detections import no_detections
 
 SETTLING_S = 10.0
 JSON_OBJECTS = 1000
@@ -46,7 +47,7 @@ def start(
 
 
 def scans(
-    kind: str, objects: int, seconds: float, store: bool, covariance_every: int, promise: bool
+    kind: str, objects: int, seconds: float, store: bool, promise: bool, **tables: dict
 ) -> dict[str, str]:
     sent_s, arrivals = {}, {}
 
@@ -54,8 +55,7 @@ def scans(
         arrivals[tracks.time] = time.time(), np.count_nonzero(tracks.status != Status.TENTATIVE)
 
     with contextlib.ExitStack() as stack:
-        publish = {"covariance_every": covariance_every}
-        served, processes = start(stack, kind, store=store, publish=publish)
+        served, processes = start(stack, kind, store=store, **tables)
         swarm = Swarm(objects, tai_from_unix(time.time()))
         swarm.detections(tai_from_unix(time.time()))  # so that nothing compiles on the clock
         heard = stack.enter_context(Listener(served.broker, on_tracks=on_tracks))
@@ -117,6 +117,7 @@ def single_detections(kind: str, messages: int, store: bool) -> dict[str, str]:
         started_s, before_s = time.monotonic(), cpu_s(processes[0])
         for payload in payloads:
             publisher.send(Topics().detections(FENCE_RADAR.id), payload)
+        publisher.send_rows(FENCE_RADAR.id, no_detections(), tai_from_unix(time_s))  # that is all
         wait_for(lambda: heard.time >= time_s, 300, "the last cycle")
         taken_s, spent_s = time.monotonic() - started_s, cpu_s(processes[0]) - before_s
         wait_for(lambda: (heard.status["time"] or 0) >= time_s)
@@ -141,16 +142,19 @@ def main(
     broker: str = "",
     store: bool = True,
     covariance_every: int = 10,
+    threads: int = 2,
     promise: bool = True,
     messages: int = 50_000,
 ) -> None:
     """--broker is embedded or mosquitto. --no-promise leaves `complete_until` out of the scans."""
     kinds, stored = [broker] if broker else list(BROKERS), f"store {'on' if store else 'off'}"
+    tables = {"publish": {"covariance_every": covariance_every}, "service": {"threads": threads}}
     if seconds:
         show(
-            f"{objects:,} objects at 2 Hz, {stored}, covariance_every = {covariance_every}",
+            f"{objects:,} objects at 2 Hz, {stored}, {threads} threads, "
+            f"covariance_every = {covariance_every}",
             kinds,
-            [scans(kind, objects, seconds, store, covariance_every, promise) for kind in kinds],
+            [scans(kind, objects, seconds, store, promise, **tables) for kind in kinds],
         )
     if messages:
         results = [single_detections(kind, messages, store) for kind in kinds]
