@@ -1,1 +1,1 @@
-"""All that touches the outside: brokers, the store, files, the console, the command line."""
+"""Input and output of every kind: brokers, the store, files, the console, the command line."""

@@ -116,7 +116,7 @@ def watch(
 ) -> None:
     """Show a tracker's live tracks, events and alarms in the terminal."""
     from rangegate.bridges.mqtt.subscriber import Subscriber
-    from rangegate.bridges.terminal import watching
+    from rangegate.bridges.reports import watching
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     source = broker_from(broker, config, prefix)

@@ -1,1 +1,1 @@
-"""What the commands show: tables in a terminal, and charts."""
+"""What the commands show: tables and live tracks in a terminal, and charts."""

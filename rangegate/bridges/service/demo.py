@@ -17,11 +17,11 @@ from rangegate.bridges.mqtt.embedded import free_port, port_is_free
 from rangegate.bridges.mqtt.playback import send_batch
 from rangegate.bridges.mqtt.publisher import Publisher
 from rangegate.bridges.mqtt.subscriber import Subscriber
+from rangegate.bridges.reports.watching import watch
 from rangegate.bridges.service import launch
 from rangegate.bridges.service.plugin import plugins_for
 from rangegate.bridges.service.service import Service
 from rangegate.bridges.service.tasks import first_to_end
-from rangegate.bridges.terminal.watching import watch
 from rangegate.sim.demo import DemoScene, demo_scene, known_objects
 from rangegate.tracker.earth.timescales import tai_from_unix
 from rangegate.tracker.engine.schedule import Schedule

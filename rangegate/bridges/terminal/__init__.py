@@ -1,1 +1,0 @@
-"""Live tracks in a terminal."""
