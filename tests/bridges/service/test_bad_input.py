@@ -1,4 +1,4 @@
-"""A bad message is counted and logged with its cause, and the rest goes on."""
+"""Bad input costs only itself, and the tracker says why it was refused."""
 
 import msgpack
 import numpy as np
