@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 from rangegate.sim.parallel import Map
@@ -55,6 +56,20 @@ def usable_cores() -> int:
 
 
 @contextmanager
+def interrupts_held() -> Iterator[None]:
+    """Processes that start inside never hear Ctrl-C, even while they import; this one does."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # its first start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
 def _local_map(workers: int) -> Iterator[Map]:
     if workers == 1:
         yield map
@@ -63,8 +78,13 @@ def _local_map(workers: int) -> Iterator[Map]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(workers, context, _start_worker, (orientation_table(),))
+
+    def run(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        with interrupts_held():  # the workers start here
+            return pool.map(function, items)
+
     try:
-        yield pool.map
+        yield run
     except BrokenProcessPool:
         raise RangegateError("a worker process died; if memory ran out, lower --workers") from None
     finally:

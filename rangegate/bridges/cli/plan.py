@@ -57,14 +57,16 @@ def plan(
         with progress_bar("Fitting") as done, parallel_map(scheduler, workers, done) as run:
             check = check_plan(analysis, monte_carlo, seed, run)
     document = json.dumps(report.summary(analysis, choices, check), indent=1, allow_nan=False)
-    if as_json:
-        print(document)
-    else:
-        report.show(analysis, choices, check)
-    if out:
+    if out:  # first, in case a pipe closes
         from rangegate.bridges.formats.tables import write_table
         from rangegate.bridges.reports.charts import save_chart
 
         (out / "plan.json").write_text(document + "\n", encoding="utf-8")
         write_table(out / "sigmas.csv", report.columns(analysis, check))
-        typer.echo(f"Plot: {save_chart(report.chart(analysis, check), out)}", err=as_json)
+        plot = save_chart(report.chart(analysis, check), out)
+    if as_json:
+        print(document)
+    else:
+        report.show(analysis, choices, check)
+    if out:
+        typer.echo(f"Plot: {plot}", err=as_json)

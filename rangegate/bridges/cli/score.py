@@ -42,10 +42,10 @@ def score(
     cycle_s = settings.tracker.cycle_s
     truth = reading.read_scene(scene, settings.radars)
     result = score_history(truth, reading.read_history(replay, truth, cycle_s), cycle_s, cutoff_m)
+    folder = out or replay / "score"
+    report.save(result, truth, folder)  # first, in case a pipe closes
     if as_json:
         print(report.as_json(result))
     else:
         report.show(result)
-    folder = out or replay / "score"
-    report.save(result, truth, folder)
     typer.echo(f"\nPlots, and a row for each pass: {folder}", err=as_json)

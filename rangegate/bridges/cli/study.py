@@ -106,8 +106,9 @@ def _finish(
     folder.mkdir(parents=True, exist_ok=True)
     with progress_bar(name) as done, parallel_map(scheduler, workers, done) as run:
         outcome = study(run)
+    plots = report.save(outcome, folder)  # first, in case a pipe closes
     if as_json:
         print(report.as_json(outcome))
     else:
         report.show(outcome)
-    typer.echo(f"\nPlots: {', '.join(map(str, report.save(outcome, folder)))}", err=as_json)
+    typer.echo(f"\nPlots: {', '.join(map(str, plots))}", err=as_json)

@@ -1,6 +1,7 @@
 """The embedded broker: a NATS server with its MQTT listener on, as a child process."""
 
 import contextlib
+import errno
 import ipaddress
 import json
 import os
@@ -39,12 +40,16 @@ exec "$@" 3<&- </dev/null
 
 
 def port_is_free(host: str, port: int) -> bool:
+    return _listening_error(host, port) is None
+
+
+def _listening_error(host: str, port: int) -> OSError | None:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         socket.create_server((host, port), family=family).close()
-    except OSError:
-        return False
-    return True
+    except OSError as error:
+        return error
+    return None
 
 
 def free_port() -> int:
@@ -170,11 +175,14 @@ class EmbeddedBroker:
     def _wait_for_port(self) -> None:
         host, port = self._listen.host, self._listen.port
         deadline = time.monotonic() + _PORT_WAIT_S
-        while not port_is_free(host, port):
+        while error := _listening_error(host, port):
+            if error.errno != errno.EADDRINUSE:
+                cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "unknown host"
+                raise RangegateError(f"the embedded broker cannot listen on {host}:{port}: {cause}")
             if time.monotonic() > deadline:
                 raise RangegateError(
-                    f"the embedded broker cannot listen on {host}:{port}. If a broker is there "
-                    f"already, add --broker {self.broker.url}; or pick a port with --listen"
+                    f"the embedded broker cannot listen on {host}:{port}, which is in use. Pick "
+                    f"another port; or, to serve on a broker there, add --broker {self.broker.url}"
                 )
             time.sleep(0.05)
 

@@ -67,6 +67,8 @@ class Session:
     def _connect(self) -> None:
         try:
             self._client.connect(self.broker.host, self.broker.port, KEEPALIVE_S)
+        except ConnectionRefusedError:
+            self._answer("nothing listens there. Is the broker, or `rangegate serve`, running?")
         except OSError as error:
             self._answer(error.strerror or str(error))
         else:

@@ -51,13 +51,17 @@ class Picture:
             return state
         counts = np.bincount(self.tracks.status, minlength=len(Status))
         kinds = ", ".join(f"{counts[status]:,} {status.name.lower()}" for status in Status)
-        return f"{_clock(self.tracks.time)}  {state}  {len(self.tracks):,} tracks: {kinds}"
+        # An empty cycle in JSON has no row to carry its time.
+        when = self.status.get("time") if math.isnan(self.tracks.time) else self.tracks.time
+        return f"{_clock(when)}  {state}  {len(self.tracks):,} tracks: {kinds}"
 
     def alarms(self) -> list[str]:
         alarms = self.status.get("alarms")
         return [f"alarm: {_plain(alarm)}" for alarm in alarms] if isinstance(alarms, list) else []
 
     def totals(self) -> str:
+        if not (self.status or self.cycles or self.counts):
+            return "no tracker was heard: check that one runs, and --name and --prefix"
         confirmed, lost = self.counts["confirmed"], self.counts["lost"]
         return f"{self.cycles:,} cycles, {confirmed:,} tracks confirmed, {lost:,} lost"
 
@@ -141,10 +145,10 @@ def _object(named: dict[str, Any]) -> str:
     return _plain(f"{named.get('norad')} {named.get('name') or ''}").strip()
 
 
-def _clock(time_unix_s: float) -> str:
+def _clock(time_unix_s: Any) -> str:
     try:
         return f"{datetime.fromtimestamp(time_unix_s, UTC):%H:%M:%S.%f}"[:10]
-    except (ValueError, OverflowError, OSError):
+    except (TypeError, ValueError, OverflowError, OSError):
         return "--:--:--.-"
 
 
