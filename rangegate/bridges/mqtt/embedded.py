@@ -176,8 +176,8 @@ class EmbeddedBroker:
         host, port = self._listen.host, self._listen.port
         deadline = time.monotonic() + _PORT_WAIT_S
         while error := _listening_error(host, port):
-            if error.errno != errno.EADDRINUSE:
-                cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "unknown host"
+            if (code := error.errno or 0) != errno.EADDRINUSE:
+                cause = os.strerror(code) if code > 0 else "unknown host"
                 raise RangegateError(f"the embedded broker cannot listen on {host}:{port}: {cause}")
             if time.monotonic() > deadline:
                 raise RangegateError(
