@@ -25,7 +25,7 @@ class Batch:
     """This and the next two have one row for each detection that a track used."""
     used_by: Ints
     nis: Floats
-    """NaN for all but the last detection that updated a track in a cycle."""
+    """NaN where a track took several in one cycle, as it does at its start."""
 
 
 def batches(cycles: Iterable[Cycle]) -> Iterator[Batch]:
@@ -58,7 +58,8 @@ def _joined(cycles: list[Cycle]) -> Batch:
     row_keys, use_keys = np.append(row_keys[rows], -1), use_keys[uses]
     nis = np.append(np.square(column("innovation")[rows], dtype=float).sum(axis=1), np.nan)
     found = row_keys[:-1].searchsorted(use_keys)
-    is_known = (row_keys[found] == use_keys) & (np.diff(use_keys, append=-1) != 0)
+    is_alone = (np.diff(use_keys, prepend=-1) != 0) & (np.diff(use_keys, append=-1) != 0)
+    is_known = (row_keys[found] == use_keys) & is_alone
 
     return Batch(
         cycles,

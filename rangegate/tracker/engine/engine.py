@@ -123,7 +123,7 @@ class Engine:
             if step.rounds == 1:
                 first_choice = chosen
                 weigh_clutter(look, chosen, table.rows)
-                merge_twins(table.filters, table.rows, chosen, step.options, plots)
+                merge_twins(table.filters, table.rows, look, chosen, step.options)
             step.update(chosen)
             count_track_hits(
                 table.filters,

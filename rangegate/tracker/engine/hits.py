@@ -9,7 +9,6 @@ from rangegate.tracker.engine.filters import Innovation, load_innovation
 from rangegate.tracker.engine.gating import DONE, is_new_moment, moments_around
 from rangegate.tracker.engine.look import Look
 from rangegate.tracker.engine.manoeuvres import follow_innovation
-from rangegate.tracker.engine.merging import STARVED_RELIEF
 from rangegate.tracker.engine.update import position_log_density, position_nis
 from rangegate.tracker.intrinsics import AHEAD, prefetch
 from rangegate.tracker.sensors.plots import sigma_area_m2
@@ -58,7 +57,6 @@ def count_track_hits(
             health.residual[1] += residuals[1] * radar.sigma_a
             health.residual[2] += residuals[2] * radar.sigma_b
             follow_innovation(filters, row, track, plot, residuals, variances, rules)
-        track.starved = max(track.starved - STARVED_RELIEF, 0.0)
         _count_hit(track, plot.time_tai_s, rules)
 
 

@@ -16,6 +16,14 @@ def statuses(cycles):
     return "".join("tCc"[status] for cycle in cycles for status in cycle.tracks.status)
 
 
+def add_twin(engine):
+    snapshot = engine.snapshot()
+    for name in "track_filters", "track_rows":
+        snapshot[name] = snapshot[name].repeat(2, axis=0)
+    snapshot["track_rows"]["track"], snapshot["next_id"] = [99, 1], np.array(100)
+    engine.restore(snapshot)
+
+
 def test_a_track_is_tentative_then_confirmed_then_coasts_and_is_lost_once():
     cycles = run(np.delete(one_pass(count=12)[0], [6, 7]))
     assert statuses(cycles) == "t" + "CCCC" + "cc" + "CCCC" + "c" * 9
@@ -52,13 +60,9 @@ def test_two_tracks_of_one_object_merge_into_the_older():
     detections, _ = one_pass()
     engine = Engine([UV], TrackerSettings())
     list(play(engine, detections[:20], START + 9.5))
-    snapshot = engine.snapshot()
-    for name in "track_filters", "track_rows":
-        snapshot[name] = snapshot[name].repeat(2, axis=0)
-    snapshot["track_rows"]["track"], snapshot["next_id"] = [2, 1], np.array(3)
-    engine.restore(snapshot)
+    add_twin(engine)
     cycles = list(play(engine, detections[20:]))
-    assert story(cycles) == [(2, "merged"), (1, "no_detections")]
+    assert story(cycles) == [(99, "merged"), (1, "no_detections")]
     assert events_of(cycles)[0]["merged_into"] == 1
 
 
@@ -110,3 +114,15 @@ def test_a_track_does_not_coast_on_an_echo_that_bounced_before_the_cycle():
     assert "c" not in statuses(run(one_pass(radar, start=START - 0.001)[0], [radar])[2:]).rstrip(
         "c"
     )
+
+
+@pytest.mark.parametrize(("rate_hz", "cycle_s"), [(5, 0.5), (20, 0.5), (100, 0.1)])
+def test_twins_that_share_out_a_fast_radars_detections_merge(rate_hz, cycle_s):
+    radar = UV.model_copy(update={"min_revisit_s": 0.2 / rate_hz})
+    detections, _ = one_pass(radar, count=15 * rate_hz, gap_s=1 / rate_hz)
+    engine = Engine([radar], TrackerSettings(cycle_s=cycle_s))
+    list(play(engine, detections[: 6 * rate_hz + 1], START + 6))
+    assert len(engine) == 1
+    add_twin(engine)
+    cycles = list(play(engine, detections[6 * rate_hz + 1 :]))
+    assert story(cycles) == [(99, "merged"), (1, "no_detections")]

@@ -1,6 +1,6 @@
 """The constrained unscented start of Seo, Hong and Lim (2025), whose equation numbers these are.
 
-Two positions are moved as little as possible, in the Mahalanobis sense, onto a circular orbit.
+It finds the circular orbit that two measured positions make likeliest.
 """
 
 import math
