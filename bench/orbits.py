@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.orekit_fit import Fitted, OrekitFit
+from bench.reference_data import REFERENCE_DATA
 from rangegate.bridges.fitting.request import Job, Request, read_job
 from rangegate.tracker.dynamics import environment
 from rangegate.tracker.errors import RangegateWarning
@@ -22,7 +23,7 @@ from rangegate.tracker.sensors.measurements import usable
 from rangegate.tracker.sensors.stations import Network
 
 ROOT = Path(__file__).parents[1]
-DATA = ROOT.parent / "shared" / "data" / "slr-lageos-2026-05"
+DATA = REFERENCE_DATA / "slr-lageos-2026-05"
 MAX_RESIDUAL_M = 0.1
 
 
