@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from rangegate.bridges.passes.reading import StoredPass
+from rangegate.bridges.replay.tables import STATE
 from rangegate.tracker.earth.timescales import iso_from_tai
 
-STATE = "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s"
 FIELDS = (
     *("pass", "track", "first_detection", "last_detection", "radars", "detections", "reason"),
     *("match", "norad", "name", "confidence", "candidates", "rms_sigmas", "epoch", *STATE),
