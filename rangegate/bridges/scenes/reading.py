@@ -10,7 +10,7 @@ from rangegate.bridges.formats.source import shown, warn
 from rangegate.bridges.formats.tables import Table, read_table
 from rangegate.bridges.formats.tables.writing import SUFFIXES
 from rangegate.bridges.replay.tables import COVARIANCE, STATE
-from rangegate.sim.scene import CLUTTER, TRUTH, Scene, labelled_scene
+from rangegate.sim.scene import CLUTTER, PASS_GAP_S, TRUTH, Scene, labelled_scene
 from rangegate.sim.scoring import History
 from rangegate.tracker.arrays import Bools, Floats, Ints, Records
 from rangegate.tracker.earth.constants import RADIUS_M
@@ -71,16 +71,32 @@ def read_history(folder: Path, scene: Scene, cycle_s: float) -> History:
     _check_cycles(tracks, time_tai_s, cycle_s)
     has_covariance = any(name in tracks for name in COVARIANCE)
     nis = hits.numbers("nis") if "nis" in hits else np.empty(0)
+    used = _rows_named(hits, scene.detections)
+    used_tai_s = scene.detections["time_tai_s"][used]
+    if _mostly_apart(hits.integers("track"), used_tai_s, tracks.integers("track"), time_tai_s):
+        warn(f"{folder} seems to be of another scene: its tracks' detections are at other times")
     return History(
         time_tai_s,
         tracks.integers("track"),
         _statuses(tracks),
         _columns(tracks, STATE),
         _columns(tracks, COVARIANCE) if has_covariance else np.full((len(tracks), 21), np.nan),
-        _rows_named(hits, scene.detections),
+        used,
         hits.integers("track"),
         nis[np.isfinite(nis)],
     )
+
+
+def _mostly_apart(takers: Ints, taken_tai_s: Floats, tracks: Ints, time_tai_s: Floats) -> bool:
+    """Whether most detections lie far outside the lives of the tracks that are said to own them."""
+    ids, index = np.unique(np.concatenate([tracks, takers]), return_inverse=True)
+    reported, taker = np.split(index, [len(tracks)])
+    first, last = np.full(len(ids), np.inf), np.full(len(ids), -np.inf)
+    np.minimum.at(first, reported, time_tai_s)
+    np.maximum.at(last, reported, time_tai_s)
+    apart_s = np.maximum(first[taker] - taken_tai_s, taken_tai_s - last[taker])
+    apart_s = apart_s[np.isfinite(apart_s)]  # a track need not have been reported
+    return bool(np.count_nonzero(apart_s > PASS_GAP_S) > len(apart_s) / 2)
 
 
 def _rows_named(table: Table, detections: Records) -> Ints:

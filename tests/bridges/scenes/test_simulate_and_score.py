@@ -220,3 +220,10 @@ def test_a_real_recording_is_never_written_over(tmp_path):
     with pytest.raises(InputError, match="not from a simulation"):
         rangegate("simulate", "--out", tmp_path, *SMALL)
     assert (tmp_path / "detections.csv").read_text() == "precious"
+
+
+def test_the_replay_of_another_scene_draws_a_warning(scene, score):
+    for name in "detections.csv", "truth.csv":
+        (scene / name).write_text((scene / name).read_text().replace("T00:", "T01:"))
+    with pytest.warns(RangegateWarning, match="another scene"):
+        score(scene, scene / "replay")
