@@ -23,9 +23,14 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
-	touch $@
+	$(call install,.)
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
-	touch $@
+	$(call install,.[$*])
+
+define install
+	@echo "Installing '$(1)' into .venv; this takes a minute, once"
+	@$(BIN)/python -m pip install --quiet --editable '$(1)'
+	@$(BIN)/python -m compileall -q rangegate
+	@touch $@
+endef
