@@ -56,11 +56,17 @@ def alone(objects: int, threads: int = 1, own_stamps: bool = False) -> Run:
         return fresh.submit(measure, objects, threads, own_stamps).result()
 
 
-def main(capacity: bool = True) -> None:
+def main(rounds: int = 5, capacity: bool = True) -> None:
     """--no-capacity leaves out the search for the most tracks, which takes minutes."""
     cases = [(n, 1, False) for n in (1_000, 10_000, 100_000)]
     cases += [(100_000, 1, True), (100_000, 2, False)]
-    runs = {case: alone(*case) for case in cases}
+    # In turn, so that a change in the machine's speed falls on every case alike.
+    tried = [[alone(*case) for case in cases] for _ in range(rounds)]
+    _, small, large, own, both = np.median([[run.cycles_s for run in row] for row in tried], 2).T
+    runs = {
+        case: same[0]._replace(cycles_s=np.concatenate([run.cycles_s for run in same]))
+        for case, same in zip(cases, zip(*tried, strict=True), strict=True)
+    }
     while capacity and (objects := cases[-1][0] // STEP_OBJECTS * STEP_OBJECTS) < MOST_OBJECTS:
         cases.append((max(objects + STEP_OBJECTS, 500_000), 2, False))
         runs[cases[-1]] = alone(*cases[-1])
@@ -68,7 +74,7 @@ def main(capacity: bool = True) -> None:
             break
 
     show_table(
-        f"The whole cycle, with covariances reported: median and range of {TIMED_CYCLES} cycles",
+        "The whole cycle, with covariances reported: median and range",
         ["objects", "threads", "stamps", "ms a cycle", "µs a track", "held", "bytes a track"],
         [
             [
@@ -83,10 +89,10 @@ def main(capacity: bool = True) -> None:
             for (objects, threads, own_stamps), run in runs.items()
         ],
     )
-    small, large, own = (np.median(runs[case].cycles_s) for case in cases[1:4])
     most = max(objects for (objects, *_), run in runs.items() if run.cycles_s.max() <= SCAN_S)
-    say(f"Ten times the tracks take {large / small:.1f} times as long.")
-    say(f"Stamps of their own take {own / large:.2f} times as long.")
+    say(f"Ten times the tracks take {spread(large / small, 1)} times as long.")
+    say(f"Stamps of their own take {spread(own / large, 2)} times as long.")
+    say(f"Two threads take {spread(both / large, 2)} times as long.")
     say(f"The most tracks tried with every cycle inside {SCAN_S} s: {most:,}.")
 
 

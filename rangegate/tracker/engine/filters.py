@@ -14,7 +14,16 @@ from rangegate.tracker.engine.lanes import (
     put_nothing,
     put_plot,
 )
-from rangegate.tracker.engine.table import LANES, NOISE, cell, load, load_vector, place, store
+from rangegate.tracker.engine.table import (
+    LANES,
+    NOISE,
+    cell,
+    load,
+    load_vector,
+    place,
+    prefetch_next_block,
+    store,
+)
 from rangegate.tracker.engine.update import correct_rate
 from rangegate.tracker.intrinsics import prefetch, stack_array
 from rangegate.tracker.vectors import Vector, vector
@@ -55,6 +64,8 @@ def predict(first: int, last: int, filters: Floats, span_s: float, rules: Record
     for _ in range(steps):
         for row in range(first, last, LANES):
             block = place(row)
+            for lane in range(LANES):
+                prefetch_next_block(filters, row + lane)
             for at in range(block, block + LANES):
                 noise = filters[cell(at, NOISE)]
                 store(filters, at, propagate(load(filters, at), span_s / steps, pole, noise))
@@ -75,7 +86,7 @@ def update(
     scratch = stack_array(SCRATCH, np.float64)
     for start in range(first, last, LANES):
         lanes, block = min(LANES, last - start), place(start)
-        hits, rates = _gather(scratch, chosen, start, lanes, plots, time_tai_s)
+        hits, rates = _gather(scratch, filters, chosen, start, lanes, plots, time_tai_s)
         if hits == 0:
             continue
         for lane in range(LANES):
@@ -101,11 +112,18 @@ def update(
 
 @inline
 def _gather(
-    scratch: Floats, chosen: Ints, start: int, lanes: int, plots: Records, time_tai_s: float
+    scratch: Floats,
+    filters: Floats,
+    chosen: Ints,
+    start: int,
+    lanes: int,
+    plots: Records,
+    time_tai_s: float,
 ) -> tuple[int, int]:
     """Returns how many lanes have a plot, and how many of those a range rate."""
     hits = rates = 0
     for lane in range(LANES):
+        prefetch_next_block(filters, start + lane)
         prefetch(plots, chosen[min(start + LANES + lane, len(chosen) - 1)])
         if lane < lanes and chosen[start + lane] >= 0:
             plot = plots[chosen[start + lane]]

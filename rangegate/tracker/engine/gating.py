@@ -30,6 +30,7 @@ from rangegate.tracker.engine.table import (
     load,
     load_vector,
     place,
+    prefetch_next_block,
     store_vector,
 )
 from rangegate.tracker.engine.update import position_log_density, position_nis, try_plot
@@ -90,6 +91,8 @@ def gate(
             for lane in range(LANES):
                 correct_lane(load(filters, block + lane), scratch, lane, pole)
             for lane in range(lanes):
+                prefetch_next_block(filters, start + lane)
+                prefetch(rows, start + LANES + lane)
                 if k < counts[lane]:
                     row, option = start + lane, found[lane * MOST_FINDS + k]
                     plot = look.plots[option]
@@ -125,12 +128,11 @@ def _search(
 ) -> int:
     """Find each lane's plots, and return the most that any has. Memory is asked for ahead."""
     for lane in range(lanes):
-        counts[lane] = min(
-            first_cell(look.grid, load_vector(windows, lane, LOW)), len(look.starts) - 1
-        )
-        prefetch(look.starts, counts[lane])
+        for first in _corner_cells(windows, lane, look):
+            prefetch(look.starts, first)
     for lane in range(lanes):
-        prefetch(look.keys, look.starts[counts[lane]])
+        for first in _corner_cells(windows, lane, look):
+            prefetch(look.keys, look.starts[first])
     most, room = 0, most_finds(len(seen))
     for lane in range(LANES):
         counts[lane] = 0
@@ -151,6 +153,14 @@ def _search(
         if counts[lane]:
             prefetch(look.plots, found[at])
     return most
+
+
+@inline
+def _corner_cells(windows: Floats, lane: int, look: Look) -> tuple[int, int]:
+    """The nearest cell of a window's first column, and of its last."""
+    low, high = load_vector(windows, lane, LOW), load_vector(windows, lane, LOW + 3)
+    last, most = (max(high[0] - 1.0, 0.0), max(high[1] - 1.0, 0.0), low[2]), len(look.starts) - 1
+    return min(first_cell(look.grid, low), most), min(first_cell(look.grid, last), most)
 
 
 @inline

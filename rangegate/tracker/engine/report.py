@@ -10,7 +10,7 @@ from rangegate.tracker.compiled import inline, kernel, lean_kernel
 from rangegate.tracker.dynamics.j2 import Estimate
 from rangegate.tracker.engine.initiation.guarded import guarded, needs_guard
 from rangegate.tracker.engine.initiation.pool import FREE
-from rangegate.tracker.engine.table import load, place
+from rangegate.tracker.engine.table import load, place, prefetch_next_block
 from rangegate.tracker.sensors.detections import DETECTION
 
 
@@ -30,6 +30,7 @@ def write_tracks(
 ) -> None:
     """The last three columns are flat. `covariances` may be empty."""
     for row in range(first, last):
+        prefetch_next_block(filters, row)
         track, estimate = rows[row], load(filters, place(row))
         if needs_guard(track, rules):
             estimate = guarded(estimate, track, pooled, rules)

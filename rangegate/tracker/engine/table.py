@@ -9,7 +9,7 @@ import numpy as np
 from rangegate.tracker.arrays import Floats, Records
 from rangegate.tracker.compiled import inline
 from rangegate.tracker.dynamics.j2 import Estimate
-from rangegate.tracker.intrinsics import CACHE_LINE
+from rangegate.tracker.intrinsics import CACHE_LINE, prefetch
 from rangegate.tracker.vectors import Matrix, Vector
 
 LANES = 32
@@ -89,6 +89,14 @@ def place(row: int) -> int:
 def cell(at: int, number: int) -> np.uint64:
     """Unsigned, so that no test for a negative index is compiled."""
     return np.uint64(at + number * LANES)
+
+
+@inline
+def prefetch_next_block(filters: Floats, row: int) -> None:
+    """Each lane asks for its share. The processor does not see 28 interleaved reads as a stream."""
+    first = (row // LANES + 1) * LANES * NUMBERS + row % LANES * NUMBERS
+    for number in range(0, NUMBERS, CACHE_LINE // 8):
+        prefetch(filters, first + number)
 
 
 @inline
