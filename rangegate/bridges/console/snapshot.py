@@ -8,11 +8,10 @@ from typing import Any
 from rangegate.bridges.console.board import Board
 from rangegate.bridges.console.picture import Picture
 from rangegate.bridges.console.watched import Watched
-from rangegate.tracker.engine.cycle import Status
+from rangegate.tracker.engine.cycle import STATUS_WORDS
 
 VERSION = 1
 _ROWS_IN_PIECE = 1000
-_STATUS_WORDS = [status.name.lower() for status in Status]
 _NAME_FIELDS = ("match", "norad", "name", "confidence")
 
 
@@ -43,7 +42,7 @@ def _rows(tracker: Watched, picture: Picture, entries: slice) -> Iterator[dict[s
             "tracker": tracker.name,
             "track": track,
             "time": picture.time,
-            "status": _STATUS_WORDS[status],
+            "status": STATUS_WORDS[status],
             "state": state,
             "position_sigma_m": sigma_m if math.isfinite(sigma_m) else None,
             "lat_deg": math.degrees(lat_rad),

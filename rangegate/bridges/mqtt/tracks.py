@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 
 from rangegate.bridges.mqtt.payloads import BadMessage, unpack
-from rangegate.tracker.engine.cycle import Status, Tracks
+from rangegate.tracker.engine.cycle import STATUS_WORDS, Tracks
 
 VERSION = 1
 PART_BYTES = 1_000_000
@@ -22,7 +22,6 @@ _COLUMNS: dict[str, tuple[str, tuple[int, ...]]] = {
     "covariance": ("<f8", (21,)),
     "innovation": ("<f4", (3,)),
 }
-_STATUS_WORDS = [status.name.lower() for status in Status]
 
 
 def encode_tracks(tracks: Tracks, format: str = "msgpack") -> list[bytes]:
@@ -55,7 +54,7 @@ def _msgpack_part(head: dict[str, Any], columns: dict[str, np.ndarray]) -> bytes
 
 def _json_part(head: dict[str, Any], columns: dict[str, np.ndarray]) -> bytes:
     lists = {name: column.tolist() for name, column in columns.items()}
-    lists["status"] = [_STATUS_WORDS[status] for status in lists["status"]]
+    lists["status"] = [STATUS_WORDS[status] for status in lists["status"]]
     rows = zip(*lists.values(), strict=True)
     return _json([head | dict(zip(lists, row, strict=True)) for row in rows])
 
@@ -78,7 +77,7 @@ def decode_tracks(payload: bytes) -> tuple[Tracks, int, int]:
         part, parts = int(head["part"]), int(head["parts"])
         if not 0 <= part < parts or len({len(column) for column in columns.values()}) != 1:
             raise ValueError("its parts or columns do not fit together")
-        if (columns["status"] >= len(Status)).any():
+        if (columns["status"] >= len(STATUS_WORDS)).any():
             raise ValueError("a status is unknown")
         return Tracks(float(head["time"]), **columns), part, parts
     except (KeyError, TypeError, ValueError, OverflowError) as error:
@@ -97,7 +96,7 @@ def _from_rows(rows: list[dict[str, Any]]) -> tuple[dict[str, Any], dict[str, An
     empty = {"version": VERSION, "time": np.nan, "part": 0, "parts": 1}
     head = rows[0] if rows else empty | dict.fromkeys(("track", "status", "state"))
     lists = {name: [row[name] for row in rows] for name in _COLUMNS if name in head}
-    lists["status"] = [_STATUS_WORDS.index(word) for word in lists["status"]]
+    lists["status"] = [STATUS_WORDS.index(word) for word in lists["status"]]
     return head, {
         name: np.array(values, _COLUMNS[name][0]).reshape(len(rows), *_COLUMNS[name][1])
         for name, values in lists.items()

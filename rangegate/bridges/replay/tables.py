@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from rangegate.bridges.formats.tables import iso_column
 from rangegate.bridges.replay.batch import Batch
-from rangegate.tracker.engine.cycle import Status
+from rangegate.tracker.engine.cycle import STATUS_WORDS
 
 STATE = "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s"
 COVARIANCE = tuple(f"cov_{i}{j}" for i, j in zip(*np.triu_indices(6), strict=True))
@@ -17,7 +17,7 @@ ASSOCIATIONS = "detection", "track", "radar", "nis"
 
 
 def track_columns(batch: Batch) -> dict[str, Any]:
-    words = pa.array([status.name.lower() for status in Status]).take(batch.status)
+    words = pa.array(STATUS_WORDS).take(batch.status)
     columns = iso_column(batch.time_tai_s), batch.track, words, *batch.state.T, *batch.covariance.T
     return dict(zip(TRACKS, columns, strict=True))
 

@@ -117,6 +117,7 @@ class Cycle:
         return [_event(time, *row) for row in zip(*columns, strict=True)]
 
 
+STATUS_WORDS = [status.name.lower() for status in Status]
 _KINDS = [kind.name.lower() for kind in EventKind]
 _REASONS = [reason.name.lower() for reason in Reason]
 
